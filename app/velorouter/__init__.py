@@ -1,0 +1,21 @@
+"""VéloRouter finds the bicycle route that feels shortest. docs/python.md names what is public."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from velorouter.errors import VeloRouterError
+
+if TYPE_CHECKING:
+    from velorouter.region.region import Region
+
+__version__ = "0.1.0"
+__all__ = ["Region", "Router", "VeloRouterError", "create_app"]
+
+# Imported on first use, so that `velorouter --help` answers at once.
+_HOMES = {"Region": "region.region", "Router": "routing.router", "create_app": "web.app"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'velorouter' has no attribute {name!r}")
+    return getattr(import_module(f"velorouter.{_HOMES[name]}"), name)

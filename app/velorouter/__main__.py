@@ -1,0 +1,3 @@
+from velorouter.cli.main import main
+
+main()

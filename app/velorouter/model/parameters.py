@@ -1,0 +1,254 @@
+"""The shape of the parameter file. The numbers are in data/parameters.toml."""
+
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints, model_validator
+
+from velorouter.errors import VeloRouterError
+from velorouter.model.vocabulary import Facility, Surface, Term, Turn
+
+
+def _rising(values: tuple[float, ...]) -> tuple[float, ...]:
+    if any(low >= high for low, high in pairwise(values)):
+        raise ValueError("the values must rise")
+    return values
+
+
+def _keyed_by(terms: type[Term]) -> AfterValidator:
+    def check(table: dict[str, float]) -> dict[str, float]:
+        if unknown := sorted(set(table) - set(terms.names())):
+            raise ValueError(f"{unknown[0]!r} is not one of {', '.join(terms.names())}")
+        return table
+
+    return AfterValidator(check)
+
+
+Amount = Annotated[float, Field(ge=0)]
+Positive = Annotated[float, Field(gt=0)]
+Amounts = tuple[Amount, ...]
+Edges = Annotated[tuple[float, ...], AfterValidator(_rising)]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    def _need(self, count: int, *names: str) -> Self:
+        for name in names:
+            if len(getattr(self, name)) != count:
+                raise ValueError(f"{name} needs {count} values")
+        return self
+
+
+class Slope(Table):
+    factor: Amount
+    shift: float
+
+
+class Traffic(Table):
+    scale: Amount
+    cap: Positive
+    living_street_kmh: Amount
+    limits_kmh: Annotated[Edges, Field(min_length=1)]
+    mixed_rate: Amounts
+    mixed_offset: Amounts
+    lane_rate: Amounts
+    lane_offset: Amounts
+    fixed: Annotated[dict[str, Positive], _keyed_by(Facility)]
+
+    @model_validator(mode="after")
+    def _rows(self) -> Self:
+        if max(self.mixed_rate + self.lane_rate, default=0) * self.cap > 25:
+            raise ValueError("a rate times the cap exceeds 25, which makes costs astronomical")
+        return self._need(len(self.limits_kmh), "mixed_rate", "mixed_offset", "lane_rate", "lane_offset")
+
+
+class Heavy(Table):
+    over_pct: Amount
+    cost: Amount
+
+
+class Green(Table):
+    most: Amount
+    shift: Amount
+    rate: Annotated[float, Field(ge=0, le=5)]
+
+
+class Ring(Table):
+    traffic_over: Edges
+    slow_kmh: Amount
+    slow: Amounts
+    fast: Amounts
+
+    @model_validator(mode="after")
+    def _bands(self) -> Self:
+        return self._need(len(self.traffic_over) + 1, "slow", "fast")
+
+
+class Extra(Table):
+    surface: Annotated[dict[str, Amount], _keyed_by(Surface)]
+    parking: Amount
+    narrow_lane: Amount
+    narrow_lane_m: Amount
+    walk_factor: Positive
+    steps_factor: Positive
+    ferry_m_per_s: Positive
+    destination_only_m: Amount
+
+
+class StreetParameters(Table):
+    least_multiplier: Positive
+    class_bounds: Annotated[Edges, Field(min_length=5, max_length=5)]
+    slope: Slope
+    traffic: Traffic
+    heavy: Heavy
+    green: Green
+    ring: Ring
+    extra: Extra
+
+
+class ReachFactors(Table):
+    easy_far: Amount
+    hard_far: Amount
+    easy: Amount
+    hard: Amount
+
+
+class Signals(Table):
+    base_m: Amount
+    bike_box: ReachFactors
+    approach_lane: ReachFactors
+    two_stage: Amount
+    turn_on_red: Amount
+    turn_lane_conflict: Amount
+    painted_conflict: Amount
+    several_lanes: Amount
+    traffic_over: Edges
+    traffic_factor: Amounts
+
+    @model_validator(mode="after")
+    def _bands(self) -> Self:
+        return self._need(len(self.traffic_over) + 1, "traffic_factor")
+
+
+class Unsignalled(Table):
+    base_m: Amount
+    several_lanes: Amount
+    traffic_over: Edges
+    far_m: Amounts
+    straight_m: Amounts
+    near_m: Amounts
+
+    @model_validator(mode="after")
+    def _bands(self) -> Self:
+        return self._need(len(self.traffic_over) + 1, "far_m", "straight_m", "near_m")
+
+
+class MiniRoundabout(Table):
+    base_m: Amount
+    traffic_over: Edges
+    near_m: Amounts
+    other_m: Amounts
+    fast_over_kmh: Amount
+    fast_factor: Amount
+
+    @model_validator(mode="after")
+    def _bands(self) -> Self:
+        return self._need(len(self.traffic_over) + 1, "near_m", "other_m")
+
+
+class MovementParameters(Table):
+    quiet_traffic: Amount
+    quiet_turn_m: Amount
+    roundabout_m: Amount
+    turn_back_m: Amount
+    signals: Signals
+    unsignalled: Unsignalled
+    mini_roundabout: MiniRoundabout
+
+
+class Piecewise(Table):
+    """A continuous piecewise-linear term that is zero at zero, and flat outside `within`."""
+
+    knots: Edges
+    slopes: tuple[float, ...]
+    within: Annotated[Edges, Field(min_length=2, max_length=2)]
+
+    @model_validator(mode="after")
+    def _pieces(self) -> Self:
+        return self._need(len(self.knots) + 1, "slopes")
+
+
+class SpeedModel(Table):
+    intercept_kmh: Positive
+    usual_density: Amount
+    density: Piecewise
+    length_km: Piecewise
+    grade: Piecewise
+    sinuosity: Piecewise
+    way_kmh: dict[str, float]
+
+
+class Rider(Table):
+    power_w: Positive
+    mass_kg: Positive
+    rolling_resistance: Amount
+    drag_kg_per_m: Positive
+    assist_up_to_kmh: Positive
+    least_kmh: Positive
+    walk_kmh: Positive
+    steps_kmh: Positive
+    ferry_kmh: Positive
+
+
+class Waits(Table):
+    signals_s: Amount
+    busy_crossing_s: Amount
+    busy_over: Amount
+    roundabout_s: Amount
+    turn_back_s: Amount
+
+
+class GradeBands(Table):
+    over: Edges
+    per_m: tuple[float, ...]
+
+    @model_validator(mode="after")
+    def _bands(self) -> Self:
+        return self._need(len(self.over) + 1, "per_m")
+
+
+class Profile(Table):
+    """What a search minimises. The weights apply to `comfort`; the additions, in metres, to `comfort` and `length`."""
+
+    minimises: Literal["comfort", "time", "length"] = "comfort"
+    label: str | None = None
+    traffic_weight: Amount = 1
+    heavy_weight: Amount = 1
+    slope_weight: Amount = 1
+    uphill_weight: Amount = 1
+    mixed_uphill_weight: Amount = 0
+    junction_weight: Amount = 1
+    facility_per_m: Annotated[dict[str, float], _keyed_by(Facility)] = {}
+    walk_per_m: float = 0
+    grade: GradeBands | None = None
+    turn_m: Annotated[dict[str, Amount], _keyed_by(Turn)] = {}
+    assist_w: Amount = 0
+    speed: SpeedModel | None = None
+    waits: Waits | None = None
+
+
+class Parameters(Table):
+    street: StreetParameters
+    movement: MovementParameters
+    speed: SpeedModel
+    rider: Rider
+    waits: Waits
+    profiles: dict[Annotated[str, StringConstraints(pattern=r"^[a-z][a-z0-9_-]{0,31}$")], Profile]
+
+    def profile(self, name: str) -> Profile:
+        if name not in self.profiles:
+            known = ", ".join(self.profiles)
+            message = f"There is no profile {name[:40]!r}. Choose one of: {known}."
+            raise VeloRouterError(message, code="unknown_profile", name=name[:40], known=known)
+        return self.profiles[name]

@@ -1,0 +1,53 @@
+"""A flat map in metres around one place: quick, and close enough for finding what is near."""
+
+from dataclasses import dataclass
+from math import cos, hypot, radians, sin, sqrt
+
+from typing import TypeVar
+
+import numpy as np
+
+from velorouter.model.vocabulary import Floats
+
+_EQUATOR_RADIUS_M = 6_378_137.0
+_ECCENTRICITY_SQUARED = 0.00669438
+_MEAN_RADIUS_M = 6_371_009.0
+
+Coordinate = TypeVar("Coordinate", float, Floats)
+
+
+@dataclass(frozen=True)
+class Plane:
+    """East–west distances are off by about 0.2% for every 10 km north or south of the centre, at mid-latitudes."""
+
+    lon: float
+    lat: float
+    east_m: float  # per degree
+    north_m: float
+
+    @classmethod
+    def at(cls, lon: float, lat: float) -> "Plane":
+        squash = 1 - _ECCENTRICITY_SQUARED * sin(radians(lat)) ** 2
+        degree = radians(_EQUATOR_RADIUS_M) / sqrt(squash)
+        return cls(lon, lat, degree * cos(radians(lat)), degree * (1 - _ECCENTRICITY_SQUARED) / squash)
+
+    @classmethod
+    def around(cls, lonlat: Floats) -> "Plane":
+        return cls.at(*np.median(lonlat, axis=0).tolist())
+
+    def project(self, lonlat: Floats) -> Floats:
+        """From rows of lon, lat to rows of x, y. Also suits `shapely.transform`."""
+        return np.stack(self.xy(lonlat[..., 0], lonlat[..., 1]), axis=-1)
+
+    def unproject(self, xy: Floats) -> Floats:
+        lon = (xy[..., 0] / self.east_m + self.lon + 180) % 360 - 180
+        return np.stack([lon, xy[..., 1] / self.north_m + self.lat], axis=-1)
+
+    def xy(self, lon: Coordinate, lat: Coordinate) -> tuple[Coordinate, Coordinate]:
+        return ((lon - self.lon + 180) % 360 - 180) * self.east_m, (lat - self.lat) * self.north_m
+
+
+def great_circle_m(lat: float, lon: float, other_lat: float, other_lon: float) -> float:
+    north, east = sin(radians(other_lat - lat) / 2), sin(radians(other_lon - lon) / 2)
+    half_chord = hypot(north, east * sqrt(cos(radians(lat)) * cos(radians(other_lat))))
+    return 2 * _MEAN_RADIUS_M * float(np.arcsin(min(half_chord, 1.0)))

@@ -1,0 +1,95 @@
+"""Reads and writes the layers of a GeoPackage."""
+
+import json
+import sqlite3
+import warnings
+from collections.abc import Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from velorouter.errors import RegionError, VeloRouterError
+from velorouter.files import atomic_path
+from velorouter.region.schema import FORMAT_VERSION, LAYERS, REQUIRED_LAYERS
+
+_METADATA = "metadata"
+_REMEDY = "Make one with 'velorouter build' or 'velorouter import-lausanne'."
+
+
+def read_layers(path: Path) -> tuple[dict[str, pd.DataFrame], dict[str, str]]:
+    """Every layer, indexed by `fid`, and the metadata as text."""
+    if not path.is_file():
+        raise RegionError(f"there is no such file. Check the path, or use 'demo' or 'lausanne'. {_REMEDY}")
+    try:
+        with path.open("rb") as file:
+            if file.read(15) != b"SQLite format 3":
+                raise RegionError(f"it is not a GeoPackage. {_REMEDY}")
+        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
+            metadata = _read_metadata(database)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)  # GDAL's remarks on file names and odd cells
+            names = [name for name, _ in pyogrio.list_layers(path) if name != _METADATA]
+            layers = {name: pyogrio.read_dataframe(path, layer=name, fid_as_index=True) for name in names}
+        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
+            for name in layers.keys() & LAYERS.keys():
+                _restore_stray_text(database, name, layers[name])
+    except OSError as error:
+        raise RegionError(f"it cannot be read: {error.strerror}.") from error
+    except (sqlite3.Error, DataSourceError, DataLayerError) as error:
+        raise RegionError(f"it is damaged or cut short ({error}). Copy or build it again.") from error
+    for name in REQUIRED_LAYERS:
+        if name not in layers:
+            raise RegionError(f"layer '{name}' is missing. Restore it.")
+    return layers, metadata
+
+
+def _read_metadata(database: sqlite3.Connection) -> dict[str, str]:
+    if not database.execute("SELECT 1 FROM sqlite_master WHERE name = ?", [_METADATA]).fetchone():
+        raise RegionError(f"it is not a region file: it has no layer '{_METADATA}'. {_REMEDY}")
+    metadata = {str(key): str(value or "") for key, value in database.execute("SELECT key, value FROM metadata")}
+    version = metadata.pop("format_version", "")
+    if not version.isdecimal() or int(version) < 1:
+        raise RegionError(f"layer '{_METADATA}', row 'format_version', field 'value': {version!r} is not a version.")
+    if int(version) > FORMAT_VERSION:
+        raise RegionError(
+            f"it has format version {version}, newer than this VéloRouter reads ({FORMAT_VERSION}). Upgrade VéloRouter."
+        )
+    return metadata
+
+
+def _restore_stray_text(database: sqlite3.Connection, name: str, frame: pd.DataFrame) -> None:
+    """SQLite lets text into a column of numbers, and GDAL reads it as 0. Put it back, for validation to see."""
+    fields = [field for field in LAYERS[name].columns if field in frame and frame[field].dtype.kind in "biuf"]
+    if not fields:
+        return
+    # Text sorts after every number.
+    query = f'SELECT rowid, {", ".join(fields)} FROM "{name}" WHERE ' + " OR ".join(f"{f} >= ''" for f in fields)
+    for row, *cells in database.execute(query):
+        for field, cell in zip(fields, cells, strict=True):
+            if isinstance(cell, str | bytes):
+                if frame[field].dtype != object:
+                    frame[field] = frame[field].astype(object)
+                frame.loc[row, field] = cell or None
+
+
+def write_layers(path: Path, layers: Mapping[str, pd.DataFrame], metadata: Mapping[str, Any]) -> None:
+    entries = {"format_version": FORMAT_VERSION, **metadata}
+    values = [value if isinstance(value, str) else json.dumps(value, ensure_ascii=False) for value in entries.values()]
+    if path.with_name(f"{path.name}-wal").exists():
+        raise VeloRouterError(f"Cannot write {path}: another program, such as QGIS, has it open. Close it there first.")
+    with atomic_path(path) as target:
+        scratch = target.with_name("region.gpkg")  # GDAL wants this ending
+        try:
+            for name, frame in {**layers, _METADATA: pd.DataFrame({"key": list(entries), "value": values})}.items():
+                if len(frame) or name in REQUIRED_LAYERS:
+                    # Version 1.2 opens without a warning in every QGIS still in use.
+                    pyogrio.write_dataframe(
+                        frame.reset_index(drop=True), scratch, layer=name, dataset_options={"VERSION": "1.2"}
+                    )
+        except (DataSourceError, DataLayerError) as error:
+            raise VeloRouterError(f"Cannot write {path}: {error}") from error
+        scratch.replace(target)

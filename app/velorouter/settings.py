@@ -1,0 +1,114 @@
+"""Settings: from arguments, then `VELOROUTER_*` variables, then the settings file. See docs/settings.md."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import platformdirs
+from pydantic import BeforeValidator, Field, StringConstraints, ValidationError
+from pydantic_settings import BaseSettings, EnvSettingsSource, NoDecode, SettingsConfigDict
+
+from velorouter.errors import VeloRouterError
+from velorouter.files import read_toml
+from velorouter.validation import describe
+
+FORMAT_VERSION = 1
+NAMED_REGIONS = ("demo", "lausanne")
+
+
+def _listed(value: object) -> object:
+    """A variable holds a list as JSON or separated by commas."""
+    if not isinstance(value, str):
+        return value
+    return json.loads(value) if value.startswith("[") else [part.strip() for part in value.split(",") if part.strip()]
+
+
+# These end up in headers, so nothing but an origin may pass.
+Origin = Annotated[
+    str,
+    BeforeValidator(lambda origin: origin.rstrip("/") if isinstance(origin, str) else origin),
+    StringConstraints(pattern=r"^(\*|https?://(\*\.)?[A-Za-z0-9.\-\[\]:]+)$"),
+]
+Origins = Annotated[tuple[Origin, ...], NoDecode, BeforeValidator(_listed)]
+Url = Annotated[str, StringConstraints(pattern=r"^https?://[^\s;,'\"]+$")]
+Count = Annotated[int, Field(ge=1)]
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="VELOROUTER_", env_ignore_empty=True, extra="forbid", frozen=True)
+
+    # What is served
+    region: str = "demo"
+    parameters: Path | None = None
+    profiles: Annotated[tuple[Path, ...], NoDecode, BeforeValidator(_listed)] = ()
+    trips: Path | None = None
+    cache_dir: Path = Field(default_factory=lambda: platformdirs.user_cache_path("velorouter"))
+
+    # The server
+    host: str = "127.0.0.1"
+    port: Annotated[int, Field(ge=0, le=65535)] = 8000
+    workers: Count = 2
+    trusted_proxies: Annotated[int, Field(ge=0)] = 0
+    cors_origins: Origins = ()
+    embed_origins: Origins = ("*",)
+
+    # The pages
+    city_name: str | None = None
+    logo: Path | None = None
+    colour: Annotated[str, StringConstraints(pattern=r"^#[0-9a-fA-F]{6}$")] = "#0b5c73"
+    language: str = "en"
+    default_profile: str = "comfort"
+    background: Literal["builtin", "osm", "cyclosm", "aerial"] = "builtin"
+    aerial_url: Url | None = None
+    aerial_attribution: str = ""
+
+    # Limits
+    max_points: Annotated[int, Field(ge=2)] = 25
+    max_snap_m: Annotated[float, Field(gt=0)] = 1000
+    max_edits: Count = 2000
+    max_matrix_cells: Count = 2500
+    max_body_bytes: Count = 1_000_000
+    max_upload_bytes: Count = 10_000_000
+    max_trace_points: Count = 50_000
+    rate_per_minute: Annotated[int, Field(ge=0)] = 0
+
+    # Outside services, used only while building
+    lausanne_url: Url = (
+        "https://raw.githubusercontent.com/romgotz/application_routing/"
+        "988770037e65172e011d63f4fc621dde19510e83/static/data"
+    )
+    nominatim_url: Url = "https://nominatim.openstreetmap.org"
+    overpass_url: Url = "https://overpass-api.de/api"
+    copernicus_url: Url = "https://copernicus-dem-30m.s3.amazonaws.com"
+    swissalti_url: Url = "https://data.geo.admin.ch/api/stac/v1/collections/ch.swisstopo.swissalti3d/items"
+
+    @property
+    def parameter_files(self) -> tuple[Path, ...]:
+        return (self.parameters, *self.profiles) if self.parameters else self.profiles
+
+
+def load_settings(file: Path | None = None, **given: Any) -> Settings:
+    """Arguments that are None count as not given."""
+    stored = _read_file(file) if file else {}
+    given = {name: value for name, value in given.items() if value is not None}
+    try:
+        return Settings(**{**stored, **EnvSettingsSource(Settings)(), **given})
+    except ValidationError as error:
+        where = f"{file} and the" if file else "the options and the"
+        raise VeloRouterError(f"Bad setting: {describe(error)} Check {where} VELOROUTER_* variables.") from error
+
+
+def _read_file(file: Path) -> dict[str, Any]:
+    stored = {name.lower(): value for name, value in read_toml(file).items()}
+    if (version := stored.pop("version", FORMAT_VERSION)) != FORMAT_VERSION:
+        raise VeloRouterError(f"{file} has format version {version!r}, which needs a newer VéloRouter. Upgrade it.")
+
+    def beside_file(path: object) -> object:
+        return str(file.parent / Path(path).expanduser()) if isinstance(path, str) else path
+
+    for name in stored.keys() & {"region", "parameters", "trips", "cache_dir", "logo", "profiles"}:
+        if isinstance(stored[name], list):
+            stored[name] = [beside_file(path) for path in stored[name]]
+        elif not (name == "region" and stored[name] in NAMED_REGIONS):
+            stored[name] = beside_file(stored[name])
+    return stored
