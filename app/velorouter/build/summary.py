@@ -1,0 +1,110 @@
+"""What a region holds, and how much of it is known rather than assumed. docs/building.md defines each figure."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from velorouter.model.vocabulary import Flags, Kind
+from velorouter.region.integrity import opposite_rows
+from velorouter.region.region import Region
+
+_MAP_LAYERS = ("areas", "lines", "addresses", "places")
+_LABEL_WIDTH = 34
+# A junction takes the first of these kinds that any of its movements has.
+_KINDS_BY_RANK = (Kind.SIGNALS, Kind.ROUNDABOUT, Kind.MINI_ROUNDABOUT, Kind.UNSIGNALLED, Kind.QUIET)
+
+
+def summarise(region: Region) -> dict[str, Any]:
+    """Plain numbers and text, ready for JSON. A two-way street counts once, half for each direction."""
+    streets = region.streets
+    is_open = ~streets["closed"].to_numpy()
+    opposite = opposite_rows(streets)
+    both_open = (opposite >= 0) & is_open[opposite]
+    km = streets["length_m"] / 1000 * np.where(both_open, 0.5, 1.0) * is_open
+    ridden = km * (streets["mode"] == "ride")
+    with_cars = km * streets["speed_kmh"].notna()
+    on_land = km * (streets["mode"] != "ferry")
+    heights = region.nodes["elevation_m"].dropna()
+    return {
+        "name": region.name,
+        "drive_on": region.metadata.drive_on,
+        "bounds": [round(float(edge), 6) for edge in streets.total_bounds],
+        "nodes": len(region.nodes),
+        "streets": len(streets),
+        "closed_streets": int((~is_open).sum()),
+        "movements": len(region.movements),
+        "banned_movements": int(region.movements["banned"].sum()),
+        "length_km": round(float(km.sum()), 3),
+        "km_by_mode": _totals(km, streets["mode"]),
+        "km_by_facility": _totals(ridden, streets["facility"]),
+        "junctions_by_kind": _junctions_by_kind(region),
+        "speed_pct": _shares(with_cars, streets["speed_source"]),
+        "traffic_pct": _shares(with_cars, streets["traffic_source"]),
+        "terrain_pct": _shares(on_land, _known_or_not(streets["grade"])),
+        "elevation_m": [round(float(heights.min()), 1), round(float(heights.max()), 1)] if len(heights) else None,
+        "map": {layer: len(getattr(region, layer)) for layer in _MAP_LAYERS},
+        "sources": [source.model_dump() for source in region.metadata.sources],
+    }
+
+
+def format_summary(summary: Mapping[str, Any]) -> str:
+    """The result of `summarise`, for a terminal."""
+    closed = f", {summary['closed_streets']:,} of them closed" if summary["closed_streets"] else ""
+    heights = summary["elevation_m"]
+    sections = [
+        f"{summary['name']}: {summary['length_km']:,.1f} km of streets, driving on the {summary['drive_on']}\n"
+        f"{summary['streets']:,} directed streets{closed}; {summary['nodes']:,} nodes; "
+        f"{summary['movements']:,} movements, {summary['banned_movements']:,} of them banned",
+        format_section("Kilometres by way of travel", summary["km_by_mode"], "{:,.1f} km"),
+        format_section("Rideable kilometres by facility", summary["km_by_facility"], "{:,.1f} km"),
+        format_section("Junctions by kind", summary["junctions_by_kind"]),
+        format_section("Speed limits, by length of streets with cars", summary["speed_pct"], "{:.1f} %"),
+        format_section("Traffic, by length of streets with cars", summary["traffic_pct"], "{:.1f} %"),
+        format_section(
+            "Slope, by length" + (f" (heights from {heights[0]:,.0f} to {heights[1]:,.0f} m)" if heights else ""),
+            summary["terrain_pct"],
+            "{:.1f} %",
+        ),
+        format_section("For the map and for search", summary["map"]),
+    ]
+    if credits := [": ".join(filter(None, (each["name"], each["attribution"]))) for each in summary["sources"]]:
+        sections.append("\n  ".join(["Sources", *credits]))
+    return "\n\n".join(sections)
+
+
+def format_section(title: str, figures: Mapping[str, float], template: str = "{:,}") -> str:
+    rows = [f"{name.replace('_', ' '):<{_LABEL_WIDTH}} {template.format(value):>12}" for name, value in figures.items()]
+    return "\n  ".join([title, *rows])
+
+
+def _known_or_not(values: pd.Series) -> pd.Categorical:
+    return pd.Categorical.from_codes(values.isna().astype(int), ["known", "unknown"])
+
+
+def _totals(km: pd.Series, groups: pd.Series | pd.Categorical) -> dict[str, float]:
+    return {str(name): round(float(total), 3) for name, total in km.groupby(groups, observed=False).sum().items()}
+
+
+def _shares(km: pd.Series, groups: pd.Series | pd.Categorical) -> dict[str, float]:
+    return {name: round(share, 1) for name, share in _totals(100 * km / (km.sum() or 1), groups).items()}
+
+
+def _junctions_by_kind(region: Region) -> dict[str, int]:
+    """The nodes of one junction count once, and so do all the entries of one ring."""
+    streets, movements = region.streets, region.movements
+    node_ids = pd.Index(region.nodes["id"])
+    u, v = (node_ids.get_indexer(streets[end]) for end in "uv")
+    joining: Flags = (streets["in_junction"] | streets["roundabout"]).to_numpy()
+    joins = coo_array((np.ones(joining.sum()), (u[joining], v[joining])), shape=(len(node_ids), len(node_ids)))
+    junction = connected_components(joins, directed=False)[1][v]
+    where = junction[pd.Index(streets["id"]).get_indexer(movements["from_street"])]
+    counts, seen = {}, np.zeros(len(node_ids), dtype=bool)
+    for kind in _KINDS_BY_RANK:
+        before = seen.sum()
+        seen[where[((movements["kind"] == kind.name.lower()) & ~movements["banned"]).to_numpy()]] = True
+        counts[kind.name.lower()] = int(seen.sum() - before)
+    return counts
