@@ -1,0 +1,1 @@
+"""Finds the junctions of a street network, and lists the movements through them."""

@@ -1,0 +1,146 @@
+"""Streams a file, and keeps the nodes, ways and relations that a region is made from."""
+
+import struct
+import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from math import nan
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import osmium
+
+from velorouter.build.osm.file_format import damaged, detect_format
+from velorouter.build.osm.map_kinds import MAP_KEYS, is_on_map
+from velorouter.build.osm.tags import Tags
+from velorouter.build.osm.tags.classes import road_class
+from velorouter.model.vocabulary import Floats
+from velorouter.progress import progress_bar
+
+_NODE_KEYS = ("highway", "barrier", "crossing", "crossing:signals", "cycleway", "name", "addr:housenumber")
+_WKB_HEADER_BYTES = 9
+
+
+class Node(NamedTuple):
+    tags: Tags
+    lon: float
+    lat: float
+
+
+class Way(NamedTuple):
+    id: int
+    tags: Tags
+    packed: bytes  # lon, lat of each node as doubles; NaN where the file lacks the node
+    nodes: tuple[int, ...] = ()  # kept for streets only
+
+
+class Member(NamedTuple):
+    type: str
+    ref: int
+    role: str
+
+
+class Relation(NamedTuple):
+    tags: Tags
+    members: list[Member]
+
+
+@dataclass
+class Extract:
+    nodes: dict[int, Node] = field(default_factory=dict)
+    streets: dict[int, Way] = field(default_factory=dict)
+    features: dict[int, Way] = field(default_factory=dict)  # for the map and for search, or part of a multipolygon
+    restrictions: list[Relation] = field(default_factory=list)
+    multipolygons: list[Relation] = field(default_factory=list)
+
+
+def coordinates(ways: Iterable[Way]) -> Floats:
+    return np.frombuffer(b"".join(way.packed for way in ways), dtype=np.float64).reshape(-1, 2)
+
+
+def read_extract(path: Path) -> Extract:
+    """Ways are read in a second pass, so the file may be in any order, as Overpass's answers are."""
+    source = osmium.io.File(str(path.resolve()), detect_format(path))
+    extract = Extract()
+    locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
+    locations.ignore_errors()
+    try:
+        _read_nodes_and_relations(source, locations, extract)
+        _read_ways(source, locations, extract)
+    except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
+        raise damaged(path, error) from error
+    return extract
+
+
+def _stream(source: Any, entities: Any, *handlers: Any) -> Iterator[Any]:
+    with osmium.io.Reader(source, entities) as reader:
+        yield from osmium.OsmFileIterator(reader, *handlers)
+
+
+def _tags(item: Any) -> dict[str, str]:
+    # Iterating to the end would raise a C++ exception for every object, which costs more than all the rest.
+    listed = item.tags
+    return {sys.intern(key): value for _, (key, value) in zip(range(len(listed)), listed, strict=False)}
+
+
+def _read_nodes_and_relations(source: Any, locations: Any, extract: Extract) -> None:
+    wanted = osmium.filter.KeyFilter(*_NODE_KEYS).enable_for(osmium.osm.NODE)
+    kinds = osmium.filter.KeyFilter("type").enable_for(osmium.osm.RELATION)
+    items = _stream(source, osmium.osm.NODE | osmium.osm.RELATION, locations, wanted, kinds)
+    for item in progress_bar("Reading nodes", items, unit=" nodes", unit_scale=True):
+        if item.is_node():
+            if (location := item.location).valid():
+                extract.nodes[item.id] = Node(_tags(item), location.lon, location.lat)
+        elif (kind := item.tags["type"]) == "multipolygon" or kind.startswith("restriction"):
+            relation = Relation(_tags(item), [Member(member.type, member.ref, member.role) for member in item.members])
+            (extract.multipolygons if kind == "multipolygon" else extract.restrictions).append(relation)
+
+
+def _read_ways(source: Any, locations: Any, extract: Extract) -> None:
+    outlines = {
+        member.ref: relation.tags
+        for relation in extract.multipolygons
+        if is_on_map(relation.tags) or road_class(relation.tags)
+        for member in relation.members
+        if member.type == "w"
+    }
+    squares = {ref: tags for ref, tags in outlines.items() if road_class(tags)}
+    shapes = _Shapes(source)
+    items = _stream(source, osmium.osm.WAY, locations)
+    for item in progress_bar("Reading ways", items, unit=" ways", unit_scale=True):
+        way_id, tags = item.id, _tags(item)
+        street_tags = tags if road_class(tags) else squares.get(way_id)
+        on_map = way_id in outlines or (not MAP_KEYS.isdisjoint(tags) and is_on_map(tags))
+        if (street_tags or on_map) and (count := len(item.nodes)) > 1:
+            packed = shapes.pack(item)
+            if street_tags:
+                listed = item.nodes
+                nodes = tuple([listed[index].ref for index in range(count)])
+                extract.streets[way_id] = Way(way_id, street_tags, packed, nodes)
+            if on_map:
+                extract.features[way_id] = Way(way_id, tags, packed)
+
+
+class _Shapes:
+    def __init__(self, source: Any) -> None:
+        self._source = source
+        self._factory = osmium.geom.WKBFactory()
+        self._drafts: dict[int, tuple[float, float]] | None = None
+
+    def pack(self, way: Any) -> bytes:
+        try:
+            return bytes.fromhex(self._factory.create_linestring(way, osmium.geom.ALL))[_WKB_HEADER_BYTES:]
+        except osmium.InvalidLocationError:
+            return b"".join(struct.pack("dd", *self._locate(node)) for node in way.nodes)
+
+    def _locate(self, node: Any) -> tuple[float, float]:
+        if node.location.valid():
+            return node.lon, node.lat
+        if node.ref >= 0:
+            return nan, nan
+        # An editor gives negative ids to nodes not yet uploaded, and libosmium's index leaves them out.
+        if self._drafts is None:
+            nodes = _stream(self._source, osmium.osm.NODE)
+            self._drafts = {one.id: (one.lon, one.lat) for one in nodes if one.id < 0 and one.location.valid()}
+        return self._drafts.get(node.ref, (nan, nan))

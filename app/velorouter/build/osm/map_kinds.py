@@ -1,0 +1,72 @@
+"""Which tags put something on the background map, or in the search."""
+
+from velorouter.build.osm.tags import Tags
+
+
+def _kinds(**values: str) -> dict[str, str]:
+    return {value: kind for kind, listed in values.items() for value in listed.split()}
+
+
+_AREAS = {
+    "natural": _kinds(water="water", forest="wood", grass="grassland heath scrub wetland"),
+    "waterway": _kinds(water="riverbank dock"),
+    "leisure": _kinds(park="park garden common dog_park", grass="golf_course"),
+    "landuse": _kinds(
+        water="reservoir basin",
+        forest="forest",
+        park="recreation_ground village_green cemetery allotments",
+        grass="grass meadow orchard vineyard greenery flowerbed",
+    ),
+}
+_LINES = {
+    "railway": _kinds(railway="rail narrow_gauge subway funicular", tram="tram light_rail"),
+    "waterway": _kinds(river="river canal", stream="stream"),
+    "natural": _kinds(coast="coastline"),
+    "highway": _kinds(motorway="motorway motorway_link"),
+}
+# In order of precedence. None takes every value.
+_PLACES: dict[str, tuple[str, ...] | None] = {
+    "place": None,
+    "railway": ("station", "halt", "tram_stop"),
+    "public_transport": ("station",),
+    "aeroway": ("aerodrome", "terminal"),
+    **dict.fromkeys(("amenity", "tourism", "leisure", "shop", "historic", "office", "healthcare", "craft")),
+    "natural": ("peak", "beach", "water", "wood"),
+    "man_made": ("bridge", "tower", "lighthouse", "pier"),
+    "landuse": ("cemetery", "forest", "recreation_ground", "allotments", "village_green"),
+    "highway": ("bus_stop",),
+    "building": None,
+}
+MAP_KEYS = frozenset((*_AREAS, *_LINES, *_PLACES, "addr:housenumber"))
+
+
+def area_kind(tags: Tags) -> str:
+    if tags.get("location") == "underground" or tags.get("tunnel", "no") != "no":
+        return ""
+    return "building" if tags.get("building", "no") != "no" else _look_up(tags, _AREAS)
+
+
+def line_kind(tags: Tags) -> str:
+    if tags.get("tunnel", "no") != "no":
+        return ""
+    return "motorway" if tags.get("motorroad") == "yes" and "highway" in tags else _look_up(tags, _LINES)
+
+
+def place_kind(tags: Tags) -> str:
+    if "name" in tags:
+        for key, wanted in _PLACES.items():
+            value = tags.get(key, "no")
+            if value != "no" and (wanted is None or value in wanted):
+                return key if value == "yes" else value
+    return ""
+
+
+def is_on_map(tags: Tags) -> bool:
+    return bool("addr:housenumber" in tags or area_kind(tags) or line_kind(tags) or place_kind(tags))
+
+
+def _look_up(tags: Tags, table: dict[str, dict[str, str]]) -> str:
+    for key, kinds in table.items():
+        if kind := kinds.get(tags.get(key, "")):
+            return kind
+    return ""

@@ -1,0 +1,161 @@
+"""Ways as arrays, and the links that they fall into when cut where they meet.
+
+A *vertex* is one node of one way, and a *segment* runs from a vertex to the next. A *link* is a run of segments between
+two cuts. Both ways and links have two *headings*: 2i along them and 2i + 1 against.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import Geod
+
+from velorouter.build.osm.extract import Way, coordinates
+from velorouter.build.osm.tags.way import Heading, read_way
+from velorouter.model.vocabulary import Flags, Floats, Ints
+from velorouter.region.lists import Ragged
+from velorouter.region.plane import Plane
+
+_NO_BEARING_ON_FACTS = ("name", "ref", "wiki", "note", "old_", "alt_", "loc_", "tiger", "check_date", "RLIS", "fixme")
+
+
+class Ways:
+    def __init__(self, ways: Sequence[Way], drive_on: str, country: str) -> None:
+        self.ids = np.array([way.id for way in ways])
+        self.names = np.array([way.tags.get("name") or way.tags.get("ref", "") for way in ways], dtype=object)
+        self.facts = _read_facts(ways, drive_on, country)  # by heading
+        self.way = np.repeat(np.arange(len(ways)), [len(way.nodes) for way in ways])  # by vertex
+        self.lonlat = coordinates(ways)
+        refs = np.fromiter(chain.from_iterable(way.nodes for way in ways), dtype=np.int64)
+        self.node_ids, self.node = np.unique(refs, return_inverse=True)
+        self.known = ~np.isnan(self.lonlat[:, 0])
+        self.xy = Plane.around(self.lonlat[self.known]).project(self.lonlat)
+        self.whole = np.append((np.diff(self.way) == 0) & self.known[:-1] & self.known[1:], False)  # by segment
+        starts = np.flatnonzero(self.whole)
+        lengths = np.zeros(len(refs))
+        lengths[starts] = Geod(ellps="WGS84").inv(*self.lonlat[starts].T, *self.lonlat[starts + 1].T)[2]
+        self.lengths = np.bincount(self.way, lengths)
+        self.along = np.cumsum(lengths) - lengths
+
+    def node_numbers(self, node_ids: Sequence[int]) -> Ints:
+        """−1 for a node that is on no way."""
+        return pd.Index(self.node_ids).get_indexer(np.array(node_ids, dtype=np.int64))
+
+
+def _read_facts(ways: Sequence[Way], drive_on: str, country: str) -> dict[str, np.ndarray]:
+    """Most ways repeat another's tags, so each set is read once."""
+    ignored = {key for key in set().union(*(way.tags for way in ways)) if key.startswith(_NO_BEARING_ON_FACTS)}
+    numbers: dict[tuple[tuple[str, str], ...], int] = {}
+    sets = (tuple([tag for tag in way.tags.items() if tag[0] not in ignored]) for way in ways)
+    rows = np.array([numbers.setdefault(tags, len(numbers)) for tags in sets])
+    headings = [heading for tags in numbers for heading in read_way(dict(tags), drive_on, country)]
+    return {
+        name: np.array(values, dtype=object if isinstance(values[0], str) else None)[both_headings(rows)]
+        for name, values in zip(Heading._fields, zip(*headings, strict=True), strict=True)
+    }
+
+
+def both_headings(rows: Ints) -> Ints:
+    return np.stack([2 * rows, 2 * rows + 1], axis=1).ravel()
+
+
+@dataclass(frozen=True)
+class Links:
+    ways: Ways
+    first: Ints  # vertices
+    last: Ints
+    stops: Flags  # the nodes at which even a lone way is cut
+
+    @classmethod
+    def cut(cls, ways: Ways, segments: Flags, stops: Flags) -> "Links":
+        starts = np.flatnonzero(segments)
+        moves = starts[ways.node[starts] != ways.node[starts + 1]]  # a way may name a node twice running
+        arms = np.bincount(np.concatenate([ways.node[moves], ways.node[moves + 1]]), minlength=len(stops))
+        is_cut = ((arms != 2) | stops)[ways.node]
+        first = np.flatnonzero(segments & (is_cut | ~np.roll(segments, 1)))
+        last = np.flatnonzero(np.roll(segments, 1) & (is_cut | ~segments))
+        real = (ways.node[first] != ways.node[last]) | (ways.along[last] > ways.along[first])
+        return cls(ways, first[real], last[real], stops)
+
+    def keep(self, kept: Flags) -> "Links":
+        """Cut afresh, so that no trace is left of where the other links joined."""
+        steps = np.zeros(len(self.ways.node), dtype=np.int8)
+        steps[self.first[kept]] += 1
+        steps[self.last[kept]] -= 1
+        return Links.cut(self.ways, np.cumsum(steps) > 0, self.stops)
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    @property
+    def node_count(self) -> int:
+        return len(self.stops)
+
+    @cached_property
+    def way(self) -> Ints:
+        return self.ways.way[self.first]
+
+    @cached_property
+    def u(self) -> Ints:
+        return self.ways.node[self.first]
+
+    @cached_property
+    def v(self) -> Ints:
+        return self.ways.node[self.last]
+
+    @cached_property
+    def tail(self) -> Ints:
+        """The node that each heading leaves."""
+        return np.stack([self.u, self.v], axis=1).ravel()
+
+    @cached_property
+    def length(self) -> Floats:
+        return self.ways.along[self.last] - self.ways.along[self.first]
+
+    @cached_property
+    def open(self) -> Flags:
+        return ~self.by_heading("closed").reshape(-1, 2).all(axis=1)
+
+    @cached_property
+    def leaving(self) -> Ragged:
+        """The headings that leave each node."""
+        return Ragged.from_counts(
+            np.bincount(self.tail, minlength=self.node_count), np.argsort(self.tail, kind="stable")
+        )
+
+    def fact(self, name: str) -> np.ndarray:
+        """By link, for a fact that both directions share."""
+        return self.ways.facts[name][2 * self.way]
+
+    def by_heading(self, name: str) -> np.ndarray:
+        return self.ways.facts[name][both_headings(self.way)]
+
+    def nodes_of(self, links: Flags) -> Flags:
+        return np.bincount(self.tail[np.repeat(links, 2)], minlength=self.node_count) > 0
+
+    def point_at(self, metres: Floats) -> Floats:
+        """x, y at a distance along each link."""
+        ways = self.ways
+        target = ways.along[self.first] + metres
+        before = np.clip(np.searchsorted(ways.along, target) - 1, self.first, self.last - 1)
+        share = (target - ways.along[before]) / np.maximum(ways.along[before + 1] - ways.along[before], 1e-9)
+        return ways.xy[before] + share[:, None] * (ways.xy[before + 1] - ways.xy[before])
+
+    def lines(self, headings: Ints, points: Floats) -> np.ndarray:
+        """`points` is the ways' `lonlat` or `xy`."""
+        links, backward = headings // 2, headings % 2 == 1
+        counts = (self.last - self.first + 1)[links]
+        owners = np.repeat(np.arange(len(links)), counts)
+        within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+        vertices = np.where(backward[owners], self.last[links][owners] - within, self.first[links][owners] + within)
+        return shapely.linestrings(points[vertices], indices=owners)
+
+    def at_nodes(self, by_id: Mapping[int, object]) -> dict[int, int]:
+        """The OpenStreetMap id of each node number that `by_id` names and a link ends at."""
+        numbers = self.ways.node_numbers(list(by_id))
+        used = (numbers >= 0) & (np.diff(self.leaving.starts)[numbers] > 0)
+        return dict(zip(numbers[used].tolist(), self.ways.node_ids[numbers[used]].tolist(), strict=True))
