@@ -1,7 +1,7 @@
 """What a region holds, and how much of it is known rather than assumed. docs/building.md defines each figure."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,9 @@ from scipy.sparse.csgraph import connected_components
 from velorouter.model.vocabulary import Flags, Kind
 from velorouter.region.integrity import opposite_rows
 from velorouter.region.region import Region
+
+if TYPE_CHECKING:
+    from velorouter.build.osm import OsmNotes
 
 _MAP_LAYERS = ("areas", "lines", "addresses", "places")
 _LABEL_WIDTH = 34
@@ -59,24 +62,39 @@ def format_summary(summary: Mapping[str, Any]) -> str:
         f"{summary['name']}: {summary['length_km']:,.1f} km of streets, driving on the {summary['drive_on']}\n"
         f"{summary['streets']:,} directed streets{closed}; {summary['nodes']:,} nodes; "
         f"{summary['movements']:,} movements, {summary['banned_movements']:,} of them banned",
-        format_section("Kilometres by way of travel", summary["km_by_mode"], "{:,.1f} km"),
-        format_section("Rideable kilometres by facility", summary["km_by_facility"], "{:,.1f} km"),
-        format_section("Junctions by kind", summary["junctions_by_kind"]),
-        format_section("Speed limits, by length of streets with cars", summary["speed_pct"], "{:.1f} %"),
-        format_section("Traffic, by length of streets with cars", summary["traffic_pct"], "{:.1f} %"),
-        format_section(
+        _section("Kilometres by way of travel", summary["km_by_mode"], "{:,.1f} km"),
+        _section("Rideable kilometres by facility", summary["km_by_facility"], "{:,.1f} km"),
+        _section("Junctions by kind", summary["junctions_by_kind"]),
+        _section("Speed limits, by length of streets with cars", summary["speed_pct"], "{:.1f} %"),
+        _section("Traffic, by length of streets with cars", summary["traffic_pct"], "{:.1f} %"),
+        _section(
             "Slope, by length" + (f" (heights from {heights[0]:,.0f} to {heights[1]:,.0f} m)" if heights else ""),
             summary["terrain_pct"],
             "{:.1f} %",
         ),
-        format_section("For the map and for search", summary["map"]),
+        _section("For the map and for search", summary["map"]),
     ]
     if credits := [": ".join(filter(None, (each["name"], each["attribution"]))) for each in summary["sources"]]:
         sections.append("\n  ".join(["Sources", *credits]))
     return "\n\n".join(sections)
 
 
-def format_section(title: str, figures: Mapping[str, float], template: str = "{:,}") -> str:
+def format_notes(notes: "OsmNotes", region: Region) -> str:
+    """What the build decided and left out, which the region itself cannot tell."""
+    skipped = dict(notes.restrictions_skipped.most_common())
+    lines = [
+        "From OpenStreetMap",
+        f"Traffic keeps {region.metadata.drive_on}: {notes.drive_on_reason}",
+        f"Islands dropped: {notes.islands_dropped:,} ({notes.islands_dropped_km:,.1f} km)",
+        f"Pavements dropped, since they repeat a road: {notes.pavements_dropped_km:,.1f} km",
+        f"Ways cut by the edge of the extract: {notes.ways_with_missing_nodes:,}",
+        f"Turn restrictions: {notes.restrictions_applied:,} applied, {sum(skipped.values()):,} skipped",
+        *(f"{count:>7,}  {reason}" for reason, count in skipped.items()),
+    ]
+    return "\n  ".join(lines)
+
+
+def _section(title: str, figures: Mapping[str, float], template: str = "{:,}") -> str:
     rows = [f"{name.replace('_', ' '):<{_LABEL_WIDTH}} {template.format(value):>12}" for name, value in figures.items()]
     return "\n  ".join([title, *rows])
 

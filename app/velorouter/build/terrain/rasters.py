@@ -46,7 +46,7 @@ class Readings(NamedTuple):
     in_extent: Flags
 
 
-def open_rasters(paths: Sequence[Path], *, crs: str | None = None, unit: Unit | None = None) -> list[Raster]:
+def open_rasters(paths: Sequence[Path], *, crs: str | int | None = None, unit: Unit | None = None) -> list[Raster]:
     """Every raster in these files, archives and folders, the finest first. `crs` is for those that name none."""
     try:
         fallback = pyproj.CRS.from_user_input(crs) if crs else None

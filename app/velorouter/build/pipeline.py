@@ -1,0 +1,94 @@
+"""From a recipe to a region: every step of a build, in order."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import shapely
+
+from velorouter.build.boundary_file import read_boundary
+from velorouter.build.greenery import add_greenery
+from velorouter.build.osm import OsmNotes, read_osm
+from velorouter.build.place.boundary import find_place
+from velorouter.build.place.elevation import download_terrain
+from velorouter.build.place.overpass import download_osm
+from velorouter.build.recipe import Recipe, is_build_file, write_build_file
+from velorouter.build.summary import format_notes, format_summary, summarise
+from velorouter.build.terrain import Raster, add_terrain, open_rasters
+from velorouter.errors import VeloRouterError
+from velorouter.files import check_writable
+from velorouter.progress import say
+from velorouter.region.region import Region, Source
+from velorouter.settings import Settings
+
+
+@dataclass(frozen=True)
+class Build:
+    region: Region
+    notes: OsmNotes
+
+    def summary(self) -> str:
+        return "\n\n".join([format_summary(summarise(self.region)), format_notes(self.notes, self.region)])
+
+
+def build_to_file(recipe: Recipe, settings: Settings, *, build_file: Path | None = None) -> Build:
+    """Nothing is written until the whole build has succeeded."""
+    if recipe.output is None:
+        raise VeloRouterError("Name the region file to write, as in -o city.gpkg (in a build file: output).")
+    if build_file and not is_build_file(build_file):
+        raise VeloRouterError(f"A build file's name ends in .toml, and {build_file} does not. Choose another.")
+    if is_build_file(recipe.output):
+        raise VeloRouterError(f"{recipe.output} is named like a build file. Name the region file as in -o city.gpkg.")
+    if recipe.output.resolve() in [path.resolve() for path in recipe.inputs]:
+        raise VeloRouterError(f"{recipe.output} is one of the sources, and would be lost. Write to another file.")
+    for path in filter(None, (recipe.output, build_file)):
+        check_writable(path)
+
+    build = build_region(recipe, settings)
+    if not build.region.has_terrain and recipe.download_terrain is None and not recipe.downloads_terrain:
+        say("Warning: without terrain, routes ignore slope. Add --dem FILE or --download-terrain.")
+    say(f"Writing {recipe.output}")
+    if build_file:
+        write_build_file(recipe, build_file)
+    build.region.save(recipe.output)
+    return build
+
+
+def build_region(recipe: Recipe, settings: Settings) -> Build:
+    """The user's own files are opened first, so that a mistake in one is reported before the long work."""
+    rasters = open_rasters(recipe.dem, crs=recipe.dem_crs, unit=recipe.dem_unit)
+    boundary = None
+    if recipe.boundary:
+        boundary = read_boundary(recipe.boundary, layer=recipe.boundary_layer, crs=recipe.boundary_crs)
+
+    extract, boundary, name = _find_extract(recipe, boundary, settings)
+    region, notes = read_osm(extract, boundary=boundary, drive_on=recipe.drive_on, name=recipe.name or name)
+    region = _with_terrain(region, rasters, recipe, settings)
+    say("Measuring green cover")
+    return Build(add_greenery(region), notes)
+
+
+def _find_extract(
+    recipe: Recipe, boundary: shapely.Geometry | None, settings: Settings
+) -> tuple[Path, shapely.Geometry | None, str | None]:
+    """The file to read, the area to keep of it, and that area's name."""
+    if recipe.place is None:
+        assert recipe.osm is not None
+        return recipe.osm, boundary, None
+    name = recipe.place.partition(",")[0].strip()
+    if boundary is None:
+        name, full_name, boundary = find_place(recipe.place, settings)
+        say(f"Found {full_name}")
+    return download_osm(boundary, settings), boundary, name
+
+
+def _with_terrain(region: Region, rasters: list[Raster], recipe: Recipe, settings: Settings) -> Region:
+    sources = [Source(name=f"Terrain from {', '.join(path.name for path in recipe.dem)}")] if rasters else []
+    if recipe.downloads_terrain:
+        downloaded = download_terrain(region, settings)
+        rasters, sources = rasters + downloaded.rasters, sources + downloaded.sources
+    if not rasters:
+        if recipe.downloads_terrain:
+            say("Warning: no terrain is published for this area, so slope is unknown. Give your own with --dem.")
+        return region
+    metadata = region.metadata.model_copy(update={"sources": (*region.metadata.sources, *sources)})
+    return replace(add_terrain(region, rasters), metadata=metadata)

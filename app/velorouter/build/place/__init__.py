@@ -1,0 +1,1 @@
+"""Downloads for a place given by name: its boundary, its OpenStreetMap data and its terrain."""

@@ -1,0 +1,79 @@
+"""Downloads from Overpass what the OpenStreetMap reader uses, as a file for that same reader."""
+
+import gzip
+import html
+import re
+from pathlib import Path
+
+import numpy as np
+import requests
+import shapely
+
+from velorouter.build.place.services import HEADERS, cached, patiently
+from velorouter.errors import DownloadError, LimitError
+from velorouter.progress import progress_bar
+from velorouter.region.plane import Plane
+from velorouter.settings import Settings
+
+# The reader has a use for most nodes and ways. Taking them all costs little more, and cannot fall out of step with it.
+_SELECTORS = ("node", "way", 'relation["type"~"^(multipolygon|restriction)"]')
+LARGEST_AREA_KM2 = 5000
+_MARGIN_M = 500
+_TIMEOUT_S = 900
+_MEMORY_BYTES = 1 << 30
+_TAIL_BYTES = 4096
+_REMEDY = "Or download an extract, for instance from Geofabrik, and run: velorouter build FILE.osm.pbf --boundary FILE."
+
+
+def download_osm(boundary: shapely.Geometry, settings: Settings) -> Path:
+    query = make_query(boundary)
+    url = settings.overpass_url.rstrip("/").removesuffix("/interpreter") + "/interpreter"
+
+    def fetch(path: Path) -> None:
+        patiently(lambda: _fetch(url, query, path), service="Overpass", url=url, remedy=_REMEDY)
+
+    return cached(settings.cache_dir / "overpass", f"{url} {query}", ".osm.gz", fetch)
+
+
+def make_query(boundary: shapely.Geometry) -> str:
+    statements = [
+        f"{selector}({south:.5f},{west:.5f},{north:.5f},{east:.5f});"
+        for west, south, east, north in _boxes(boundary)
+        for selector in _SELECTORS
+    ]
+    header = f"[out:xml][timeout:{_TIMEOUT_S}][maxsize:{_MEMORY_BYTES}];"
+    return "\n".join([header, "(", *statements, ");", "(._;>;);", "out body;"])
+
+
+def _boxes(boundary: shapely.Geometry) -> list[list[float]]:
+    """One box for each cluster of the boundary's parts, so that a distant island does not bring the sea with it."""
+    plane = Plane.around(shapely.get_coordinates(boundary))
+    margin = np.array([-1, -1, 1, 1]) * _MARGIN_M / np.tile([plane.east_m, plane.north_m], 2)
+    parts = shapely.box(*(shapely.bounds(shapely.get_parts(boundary)) + margin).T)
+    boxes = shapely.envelope(shapely.get_parts(shapely.union_all(parts)))
+    area_km2 = shapely.area(boxes).sum() * plane.east_m * plane.north_m / 1e6
+    if area_km2 > LARGEST_AREA_KM2:
+        raise LimitError(
+            f"The place spans {area_km2:,.0f} km², and the most that is asked of Overpass is {LARGEST_AREA_KM2:,} km². "
+            f"Name a smaller place. {_REMEDY}"
+        )
+    return np.clip(shapely.bounds(boxes), [-180, -90] * 2, [180, 90] * 2).tolist()
+
+
+def _fetch(url: str, query: str, path: Path) -> None:
+    tail = b""
+    with (
+        progress_bar("Downloading from Overpass", unit="B", unit_scale=True) as bar,
+        requests.post(url, {"data": query}, headers=HEADERS, stream=True, timeout=(10, _TIMEOUT_S + 60)) as reply,
+        gzip.open(path, "wb", compresslevel=1) as file,
+    ):
+        reply.raise_for_status()
+        for chunk in reply.iter_content(1 << 16):
+            bar.update(file.write(chunk))
+            tail = (tail + chunk)[-_TAIL_BYTES:]
+    # Overpass has sent status 200 by the time it runs out of time or memory, and says so only at the very end.
+    if remark := re.search(rb"<remark>\s*(runtime error.*?)\s*</remark>", tail, re.DOTALL):
+        said = html.unescape(remark[1].decode(errors="replace")).rstrip(".")
+        raise DownloadError(f"Overpass gave up before the end ({said}). Try again later, or a smaller place. {_REMEDY}")
+    if not tail.rstrip().endswith(b"</osm>"):
+        raise DownloadError(f"The answer from {url} is cut short, or is not OpenStreetMap data. Try again. {_REMEDY}")

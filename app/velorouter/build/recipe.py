@@ -1,0 +1,103 @@
+"""What to build a region from: the options of `velorouter build`, and the build file that records them."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import tomli_w
+from pydantic import BaseModel, BeforeValidator, ConfigDict, StringConstraints, model_validator
+
+from velorouter.errors import VeloRouterError
+from velorouter.files import read_toml, write_text
+from velorouter.validation import validated
+
+FORMAT_VERSION = 1
+_HEADER = "# Build again with: velorouter build THIS_FILE\n# Paths are relative to this file.\n"
+
+Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+_lower_case = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
+_one_or_many = BeforeValidator(lambda given: [given] if isinstance(given, str | Path) else given)
+
+
+class Recipe(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    osm: Path | None = None
+    place: Text | None = None
+    output: Path | None = None
+    name: Text | None = None
+    drive_on: Annotated[Literal["left", "right"] | None, _lower_case] = None
+    boundary: Path | None = None
+    boundary_layer: Text | None = None
+    boundary_crs: Text | int | None = None
+    dem: Annotated[tuple[Path, ...], _one_or_many] = ()
+    dem_crs: Text | int | None = None
+    dem_unit: Annotated[Literal["metres", "feet"] | None, _lower_case] = None
+    download_terrain: bool | None = None
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if (self.osm is None) == (self.place is None):
+            raise ValueError("give either an OpenStreetMap file (osm) or the name of a place (place), and not both")
+        return self
+
+    @property
+    def downloads_terrain(self) -> bool:
+        return self.place is not None and not self.dem if self.download_terrain is None else self.download_terrain
+
+    @property
+    def inputs(self) -> list[Path]:
+        found: list[Path] = []
+
+        def note(path: Path) -> Path:
+            found.append(path)
+            return path
+
+        self.model_copy(update={"output": None}).with_paths(note)
+        return found
+
+    def with_paths(self, change: Callable[[Path], Path]) -> "Recipe":
+        single = {name: change(path) for name in ("osm", "output", "boundary") if (path := getattr(self, name))}
+        return self.model_copy(update={**single, "dem": tuple(map(change, self.dem))})
+
+
+def make_recipe(options: dict[str, Any], base: Recipe | None = None) -> Recipe:
+    """Options that are given replace those of the build file."""
+    given = {name: value for name, value in options.items() if value not in (None, ())}
+    stored = dict(base or {})
+    if "place" in given:
+        stored.pop("osm", None)
+    if given.get("download_terrain") is False:
+        stored.pop("dem", None)
+    return validated(Recipe, {**stored, **given}, source="The options")
+
+
+def is_build_file(path: Path) -> bool:
+    return path.suffix.lower() == ".toml"
+
+
+def read_build_file(path: Path) -> Recipe:
+    values = {name.lower().replace("-", "_"): value for name, value in read_toml(path).items()}
+    version = values.pop("version", FORMAT_VERSION)
+    if str(version) != str(FORMAT_VERSION):
+        raise VeloRouterError(
+            f"{path} has format version {version!r}, and this VéloRouter reads version {FORMAT_VERSION}. "
+            "Upgrade VéloRouter."
+        )
+    recipe = validated(Recipe, values, source=str(path))
+    # A file written on Windows may be used on a server.
+    return recipe.with_paths(lambda given: path.parent / os.path.expanduser(str(given).replace("\\", "/")))  # noqa: PTH111
+
+
+def write_build_file(recipe: Recipe, path: Path) -> None:
+    def relative(given: Path) -> Path:
+        # The last part may be a link such as latest.osm.pbf, which is meant to move.
+        whole = given.parent.resolve() / given.name
+        try:
+            return Path(os.path.relpath(whole, path.parent.resolve()))
+        except ValueError:  # on another drive
+            return whole
+
+    values = recipe.with_paths(relative).model_dump(mode="json", exclude_defaults=True)
+    write_text(path, _HEADER + tomli_w.dumps({"version": FORMAT_VERSION, **values}))
