@@ -1,7 +1,12 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
+
+from velorouter.build.lausanne import import_lausanne
+from velorouter.catalogue import open_region
+from velorouter.settings import load_settings
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -23,3 +28,27 @@ def real_data():
     if not folder.is_dir():
         pytest.skip("the real data is absent; set VELOROUTER_TEST_DATA to its folder")
     return folder.resolve()
+
+
+@pytest.fixture(scope="session")
+def lausanne(real_data):
+    return import_lausanne(real_data / "lausanne")
+
+
+@pytest.fixture(scope="session")
+def demo(own_cache):
+    return open_region("demo", load_settings())
+
+
+@pytest.fixture(scope="session")
+def browser():
+    """Chromium, for which no host but this one resolves."""
+    from playwright.sync_api import sync_playwright
+
+    installed = filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"]))
+    executable = os.environ.get("VELOROUTER_TEST_CHROMIUM") or next(installed, None)
+    offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost"
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(executable_path=executable, args=[offline, "--disable-quic"])
+        yield chromium
+        chromium.close()

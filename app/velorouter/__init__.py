@@ -7,6 +7,8 @@ from velorouter.errors import VeloRouterError
 
 if TYPE_CHECKING:
     from velorouter.region.region import Region
+    from velorouter.routing.router import Router
+    from velorouter.web.app import create_app
 
 __version__ = "0.1.0"
 __all__ = ["Region", "Router", "VeloRouterError", "create_app"]

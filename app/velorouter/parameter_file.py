@@ -1,6 +1,5 @@
 """Reads the model's parameters: the bundled file, then a city's overrides, then profile files."""
 
-from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -20,10 +19,7 @@ def default_parameters() -> Parameters:
 
 def load_parameters(*overrides: Path) -> Parameters:
     """A profile file is an override too: one that holds only a `[profiles.NAME]` table."""
-    return _apply(_read(DATA / "parameters.toml"), overrides)
-
-
-def _apply(values: dict[str, Any], overrides: Iterable[Path]) -> Parameters:
+    values = _read(DATA / "parameters.toml")
     parameters = Parameters.model_validate(values)
     for path in overrides:
         values = _merged(values, _read(path))

@@ -1,6 +1,7 @@
 """Settings: from arguments, then `VELOROUTER_*` variables, then the settings file. See docs/settings.md."""
 
 import json
+import os
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -89,6 +90,8 @@ class Settings(BaseSettings):
 
 def load_settings(file: Path | None = None, **given: Any) -> Settings:
     """Arguments that are None count as not given."""
+    if file is None and (named := os.environ.get("VELOROUTER_CONFIG")):
+        file = Path(named)
     stored = _read_file(file) if file else {}
     given = {name: value for name, value in given.items() if value is not None}
     try:

@@ -1,13 +1,26 @@
 """What the formulas need to know, as parallel arrays. Unknown numbers are NaN."""
 
 from dataclasses import dataclass, fields, replace
-from typing import Self
+from typing import Any, Self
+
+import numpy as np
 
 from velorouter.model.vocabulary import Flags, Floats, Ints
 
 
+def column_array(column: Any) -> np.ndarray:
+    """A copy, since pandas hands out read-only views, and kernels would compile again for those."""
+    return np.array(column.cat.codes if column.dtype == "category" else column)
+
+
 @dataclass(frozen=True)
 class _Columns:
+    @classmethod
+    def from_columns(cls, table: Any, **derived: np.ndarray) -> Self:
+        """From a region's table, and the facts that it does not store."""
+        stored = {field.name: column_array(table[field.name]) for field in fields(cls) if field.name not in derived}
+        return cls(**stored, **derived)
+
     def take(self, rows: Ints) -> Self:
         return replace(self, **{field.name: getattr(self, field.name)[rows] for field in fields(self)})
 

@@ -209,6 +209,13 @@ class Waits(Table):
     turn_back_s: Amount
 
 
+class Warnings(Table):
+    heavy_traffic_over: Amount
+    hard_junction_m: Amount
+    steep_grade: Positive
+    steep_for_m: Amount
+
+
 class GradeBands(Table):
     over: Edges
     per_m: tuple[float, ...]
@@ -244,6 +251,7 @@ class Parameters(Table):
     speed: SpeedModel
     rider: Rider
     waits: Waits
+    warnings: Warnings
     profiles: dict[Annotated[str, StringConstraints(pattern=r"^[a-z][a-z0-9_-]{0,31}$")], Profile]
 
     def profile(self, name: str) -> Profile:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from math import cos, hypot, radians, sin, sqrt
-
 from typing import TypeVar
 
 import numpy as np

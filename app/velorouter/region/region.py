@@ -44,6 +44,10 @@ class Metadata(BaseModel):
     drive_on: Literal["left", "right"] = "right"
     sources: tuple[Source, ...] = ()
 
+    @property
+    def attribution(self) -> str:
+        return "; ".join(source.attribution or source.name for source in self.sources)
+
     def with_source(self, source: Source) -> "Metadata":
         return self if source in self.sources else self.model_copy(update={"sources": (*self.sources, source)})
 

@@ -59,7 +59,7 @@ LAYERS = {
             "name": _TEXT,
             "road_class": Column("text", default="residential"),
             "length_m": Column("number", required=True, low=0, high=2_000_000),
-            "grade": _number(-1, 1),
+            "grade": _number(-10, 10),  # a short street between a bridge and the ground below can exceed 1
             "heights_m": _TEXT,  # evenly spaced from u to v; empty for a steady ramp between the nodes
             "facility": _term(Facility),
             "mode": _term(Mode),

@@ -1,1 +1,1 @@
-"""Every module here has a `blueprint`, which the application registers."""
+"""Every module here has a `blueprint`, and may have a `prepare(services)` that runs before the workers fork."""

@@ -1,0 +1,174 @@
+"""Makes a region of the Lausanne tables. It takes their facts and never their costs, which are stale."""
+
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from velorouter.build import lausanne_tables as tables
+from velorouter.build.lausanne_names import first_listed, restore_name
+from velorouter.errors import RegionError, VeloRouterError
+from velorouter.model.facts import MovementFacts
+from velorouter.model.movement import movement_cost
+from velorouter.model.street import traffic_term
+from velorouter.model.vocabulary import Facility
+from velorouter.parameter_file import default_parameters
+from velorouter.region.conform import conform
+from velorouter.region.region import OPENSTREETMAP, Metadata, Region, Source
+
+_CRS = "EPSG:32632"
+_METADATA = Metadata(
+    name="Lausanne",
+    sources=(
+        OPENSTREETMAP,
+        Source(
+            name="La qualité cyclable de la ville de Lausanne",
+            attribution="R. Götz, from swisstopo, the Swiss traffic model and the Ville de Lausanne",
+            url="https://github.com/romgotz/application_routing",
+        ),
+    ),
+)
+_FACILITIES = {
+    "contresens": "contraflow",
+    "bande cyclable": "lane",
+    "piste cyclable": "track",
+    "voie de bus": "bus_lane",
+    "zone de rencontre": "living_street",
+    "zone pi": "pedestrian_zone",
+    "trottoir": "shared_pavement",
+}
+_KINDS = {"signalized": "signals", "unsignalized": "unsignalled", "m_ra": "mini_roundabout", "impossible": "quiet"}
+_TURNS = {"gauche": "left", "droite": "right", "tout_droit": "straight"}
+_REACH = {"easy": "easy", "yes": "hard"}
+_USUAL_LIMIT_KMH = 50
+
+
+def import_lausanne(folder: Path) -> Region:
+    rows, node_rows, movement_rows, limit = (tables.read(folder, table) for table in tables.TABLES)
+    nodes = node_rows.set_index(node_rows["osmid"].astype("int64"))[["x", "y", "elevation"]]
+    nodes = nodes[~nodes.index.duplicated()]
+    rows = rows.astype({"u": "int64", "v": "int64"})
+    if (shapely.get_type_id(rows["geometry"]) != shapely.GeometryType.LINESTRING).any():
+        raise VeloRouterError(f"{folder / tables.STREETS.file} holds a geometry that is not a line. Fetch it again.")
+    try:
+        streets = _streets(rows, nodes)
+        return Region(
+            _METADATA,
+            _nodes(nodes, streets),
+            streets,
+            _movements(movement_rows, streets),
+            boundary=gpd.GeoDataFrame(geometry=limit["geometry"], crs=4326),
+        )
+    except RegionError as error:
+        raise RegionError(f"The tables in {folder} do not make a valid region: {error}") from error
+
+
+def _streets(rows: pd.DataFrame, nodes: pd.DataFrame) -> gpd.GeoDataFrame:
+    lines = rows["geometry"].to_numpy()
+    start, end = nodes.reindex(rows["u"]), nodes.reindex(rows["v"])
+    first, last = (shapely.get_coordinates(shapely.get_point(lines, index)) for index in (0, -1))
+
+    def misfit(at_u: np.ndarray, at_v: np.ndarray) -> np.ndarray:
+        return np.nansum(
+            [np.hypot(*(at - node[["x", "y"]].to_numpy()).T) for at, node in ((at_u, start), (at_v, end))], 0
+        )
+
+    is_reversed = misfit(last, first) < misfit(first, last)
+    grade = (end["elevation"].to_numpy() - start["elevation"].to_numpy()) / rows["length"]
+    traffic = rows["DWV_ALLE"]
+    two_way = rows["oneway"].str.lower().isin(["false", "0"])
+    streets = pd.DataFrame(
+        {
+            "u": rows["u"],
+            "v": rows["v"],
+            "osm_way_id": pd.to_numeric(rows["osmid"].map(first_listed), errors="coerce"),
+            "name": rows["name"].map(restore_name),
+            "road_class": rows["highway"].map(lambda cell: first_listed(cell) or None),
+            "length_m": rows["length"],
+            "grade": grade.fillna(rows["grade"]),
+            "facility": _facility(rows, is_reversed),
+            "speed_kmh": rows["maxspeed"].fillna(_USUAL_LIMIT_KMH),
+            "speed_source": np.where(rows["maxspeed"].isna(), "assumed", "tagged"),
+            "lanes": np.where(two_way, np.maximum(rows["lanes"] // 2, 1), rows["lanes"]),
+            "traffic": traffic,
+            # The traffic model gives whole vehicles; the author filled its gaps by interpolation.
+            "traffic_source": np.select([traffic == 0, traffic % 1 == 0], ["estimated", "measured"], "interpolated"),
+            "heavy_pct": rows["HV_DWV"],
+            "green_pct": rows["pour100_GW"].clip(upper=100),
+            "roundabout": rows["junction"] == "roundabout",
+            "geometry": np.where(is_reversed, shapely.reverse(lines), lines),
+        }
+    )
+    streets = _merge_duplicates(streets)
+    return gpd.GeoDataFrame(streets.assign(id=np.arange(1, len(streets) + 1), link=_links(streets)), crs=_CRS)
+
+
+def _facility(rows: pd.DataFrame, is_reversed: np.ndarray) -> np.ndarray:
+    """The direction columns speak of the stored geometry, not of the row."""
+    other_way = np.where(is_reversed, "u to v", "v to u")
+
+    first, second = (rows[column].str.lower() != other_way for column in ("Am_Direct", "Am_Dir_2"))
+    words = rows["Am_cycl"].where(first, rows["Am_cycl_2"].where(second, "")).str.lower()
+    return np.select([words.str.startswith(word) for word in _FACILITIES], list(_FACILITIES.values()), "none")
+
+
+def _merge_duplicates(streets: pd.DataFrame) -> pd.DataFrame:
+    facility = streets["facility"].map(Facility.names().index).to_numpy()
+    stress = traffic_term(
+        facility, streets["speed_kmh"].to_numpy(), streets["traffic"].to_numpy(), default_parameters().street.traffic
+    )
+    ranked = streets.assign(stress=stress, bare=facility == 0, rounded=[round(m, 1) for m in streets["length_m"]])
+    kept = ranked.sort_values(["stress", "bare"], kind="stable").drop_duplicates(["u", "v", "rounded"])
+    return streets.loc[kept.index.sort_values()]
+
+
+def _links(streets: pd.DataFrame) -> np.ndarray:
+    """Pair the directions between two nodes, shortest with shortest."""
+    rank = streets.groupby(["u", "v"])["length_m"].rank(method="first")
+    ends = np.sort(streets[["u", "v"]].to_numpy(), axis=1)
+    return pd.MultiIndex.from_arrays([*ends.T, rank]).factorize()[0] + 1
+
+
+def _nodes(nodes: pd.DataFrame, streets: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Nodes that the table lacks are placed from their streets."""
+    nodes = nodes.copy()
+    for street in streets[~streets["u"].isin(nodes.index) | ~streets["v"].isin(nodes.index)].itertuples():
+        for node, other, vertex, sign in ((street.u, street.v, 0, -1), (street.v, street.u, -1, 1)):
+            if node not in nodes.index:
+                height = nodes["elevation"].get(other, np.nan) + sign * street.grade * street.length_m
+                nodes.loc[node] = [*street.geometry.coords[vertex], height]
+    columns = {"id": nodes.index.to_numpy(), "elevation_m": nodes["elevation"].to_numpy()}
+    return gpd.GeoDataFrame(columns, geometry=gpd.points_from_xy(nodes["x"], nodes["y"]), crs=_CRS)
+
+
+def _movements(rows: pd.DataFrame, streets: gpd.GeoDataFrame) -> pd.DataFrame:
+    """The table names nodes, so one of its rows serves every pair of streets between them."""
+    words = rows.select_dtypes(exclude="number").apply(lambda column: column.str.lower())
+    facts = pd.DataFrame(
+        {
+            **{end: rows[end].astype("int64") for end in ("id_anf", "id_in", "id_ant")},
+            "banned": words["type_inter"] == "impossible",
+            "kind": words["type_inter"].replace(_KINDS),
+            "turn": words["movement"].replace(_TURNS),
+            "traffic": rows["DWV_mean"],
+            "calm": (words["highway_anf_in"] == "residential") & (words["highway_in_ant"] == "residential"),
+            "several_lanes": rows["M_LANES"] > 1,
+            "bike_box": words["sas"].map(_REACH),
+            "approach_lane": words["preselection"].map(_REACH),
+            "two_stage": words["tag"] == "yes",
+            "turn_on_red": words["tad_fr"] == "yes",
+            "turn_lane_conflict": words["tad_vim"] == "yes",
+            "red_paint": words["bc_rouge"] == "yes",
+        }
+    )
+    arriving = streets[["u", "v", "id", "speed_kmh"]].set_axis(
+        ["id_anf", "id_in", "from_street", "approach_kmh"], axis=1
+    )
+    leaving = streets[["u", "v", "id"]].set_axis(["id_in", "id_ant", "to_street"], axis=1)
+    movements = conform("movements", facts.merge(arriving).merge(leaving))
+    cost = movement_cost(MovementFacts.from_columns(movements), default_parameters().movement, "right")
+    costliest = movements.iloc[np.argsort(np.where(movements["banned"], -np.inf, -cost), kind="stable")]
+    kept = costliest.drop_duplicates(["from_street", "to_street"]).sort_index()
+    return kept.drop(columns=["id_anf", "id_in", "id_ant", "approach_kmh"])

@@ -1,0 +1,19 @@
+from pathlib import Path
+
+import click
+
+from velorouter.cli.options import config_option
+
+
+@click.command("serve")
+@click.argument("region", required=False)
+@click.option("--host", help="The address to listen on.  [default: 127.0.0.1]")
+@click.option("--port", type=int, help="[default: 8000]")
+@click.option("--workers", type=int, help="Processes; one for each core is best.  [default: 2]")
+@config_option
+def command(region: str | None, host: str | None, port: int | None, workers: int | None, config: Path | None) -> None:
+    """Serve the pages and the API for REGION (by default, the demo)."""
+    from velorouter.settings import load_settings
+    from velorouter.web.server import Server
+
+    Server(load_settings(config, region=region, host=host, port=port, workers=workers)).run()

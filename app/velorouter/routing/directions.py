@@ -1,0 +1,161 @@
+"""Turn-by-turn directions, in words."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from velorouter.language import Language
+from velorouter.model.vocabulary import Floats, Ints, Kind, Mode, RoadGroup
+from velorouter.routing.manoeuvres import STRAIGHT_DEGREES, Manoeuvre, find_manoeuvres, layout
+from velorouter.routing.network import Network
+from velorouter.routing.path import Path
+from velorouter.routing.reply import Step
+
+# Turns closer than this are one manoeuvre to the rider: a staggered crossing, or a hop onto a cycle path.
+_ONE_MANOEUVRE_M = 15.0
+# Nobody needs telling to ride the first or last few metres.
+_TRIVIAL_END_M = 3.0
+_PLAIN = frozenset({Manoeuvre.TURN, Manoeuvre.KEEP_LEFT, Manoeuvre.KEEP_RIGHT, Manoeuvre.NEW_NAME})
+_UNNAMED = {RoadGroup.CYCLEWAY: "step.onto_cycleway", RoadGroup.PATH: "step.onto_path"}
+_MODE_WORDS = {Mode.RIDE: "step.ride", Mode.WALK: "step.walk", Mode.STEPS: "step.steps"}
+
+
+class _Found(NamedTuple):
+    start: int  # positions in the path
+    onto: int
+    manoeuvre: int
+    angle: int
+    exit: int
+
+
+def directions(
+    network: Network, path: Path, length_m: Floats, seconds: Floats, marks: Ints, language: Language
+) -> list[Step]:
+    writer = _Writer(network, path, length_m, language)
+    placed: list[tuple[int, Step]] = []
+    for leg, (first, end) in enumerate(pairwise((0, *path.stops, len(path.streets))), 1):
+        found = find_manoeuvres(layout(network), path.streets[first:end], length_m[first:end])
+        found[:, :2] += first
+        placed += writer.leg(first, end, [_Found(*row) for row in found.tolist()])
+        if end < len(path.streets):
+            placed.append((end, writer.step(language.say("step.via", number=leg), "via", None, end - 1)))
+        else:
+            placed.append((end, writer.step(language.say("step.arrive"), "arrive", None, end - 1)))
+    elapsed, vertices = [0.0, *seconds.cumsum().tolist()], marks.tolist()
+    for (start, step), (end, _) in pairwise([*placed, placed[-1]]):
+        step["distance_m"] = round(writer.ridden[end] - writer.ridden[start], 1)
+        step["duration_s"] = round(elapsed[end] - elapsed[start], 1)
+        step["start"], step["end"] = vertices[start], vertices[end]
+    return [step for _, step in placed]
+
+
+def _direction(angle: float) -> str:
+    size, side = abs(angle), "right" if angle > 0 else "left"
+    if size <= STRAIGHT_DEGREES:
+        return "straight"
+    return f"slight_{side}" if size < 55 else side if size < 135 else f"sharp_{side}" if size < 170 else "back"
+
+
+class _Writer:
+    def __init__(self, network: Network, path: Path, length_m: Floats, language: Language) -> None:
+        self._network, self._path, self._language = network, path, language
+        self._names = network.streets.name[path.streets].tolist()
+        self._modes = network.facts.mode[path.streets].tolist()
+        self._kinds = network.movements.kind[path.movements].tolist()
+        self.ridden = [0.0, *length_m.cumsum().tolist()]
+
+    def leg(self, first: int, end: int, found: list[_Found]) -> list[tuple[int, Step]]:
+        onto = first
+        if found and found[0].manoeuvre in _PLAIN and self._between(first, found[0].start) < _TRIVIAL_END_M:
+            onto = found.pop(0).onto
+        if found and found[-1].manoeuvre in _PLAIN and self._between(found[-1].start, end) < _TRIVIAL_END_M:
+            found.pop()
+        steps = [(first, self._depart(onto))]
+        for one in self._merged(found):
+            steps.append((one.start, self._manoeuvre(one, self._names[onto], self._modes[onto])))
+            onto = one.onto
+        return steps
+
+    def step(self, text: str, kind: str, direction: str | None, onto: int, exit_number: int | None = None) -> Step:
+        return {
+            "text": text,
+            "type": kind,
+            "direction": direction,
+            "name": self._names[onto],
+            "exit": exit_number,
+            "distance_m": 0.0,
+            "duration_s": 0.0,
+            "start": 0,
+            "end": 0,
+        }
+
+    def _between(self, start: int, end: int) -> float:
+        return self.ridden[end] - self.ridden[start]
+
+    def _merged(self, found: list[_Found]) -> list[_Found]:
+        merged: list[_Found] = []
+        for one in found:
+            last = merged[-1] if merged else None
+            if not (
+                last
+                and self._between(last.onto, one.start) < _ONE_MANOEUVRE_M
+                and {last.manoeuvre, one.manoeuvre} <= _PLAIN
+                and self._modes[last.onto] == self._modes[one.onto]
+            ):
+                merged.append(one)
+                continue
+            angle = (last.angle + one.angle + 180) % 360 - 180
+            if abs(angle) <= STRAIGHT_DEGREES and min(abs(last.angle), abs(one.angle)) > 60:
+                # A dog-leg is "left, then right" once there is a street to ride between the two.
+                if self._between(last.onto, one.start) > _ONE_MANOEUVRE_M * 2 / 3:
+                    merged.append(one)
+                    continue
+            keeps = abs(angle) <= STRAIGHT_DEGREES and last.manoeuvre != Manoeuvre.NEW_NAME
+            merged[-1] = _Found(last.start, one.onto, last.manoeuvre if keeps else Manoeuvre.TURN, angle, 0)
+        return merged
+
+    def _depart(self, onto: int) -> Step:
+        shapes, street = self._network.shapes, int(self._path.streets[onto])
+        enter = float(self._path.enter[onto])
+        ahead = min(enter + 15 / max(float(shapes.drawn_m[street]), 1.0), 1.0)
+        (lon, lat), (next_lon, next_lat) = shapes.place(street, min(enter, 0.999)), shapes.place(street, ahead)
+        bearing = np.arctan2((next_lon - lon) * shapes.plane.east_m, (next_lat - lat) * shapes.plane.north_m)
+        text = self._language.say(f"step.depart.{round(float(bearing) * 4 / np.pi) % 8}")
+        if name := self._names[onto]:
+            text = self._language.say("step.on", action=text, name=name)
+        return self.step(self._with_mode(text, onto, Mode.RIDE), "depart", None, onto)
+
+    def _manoeuvre(self, found: _Found, name_before: str, mode_before: int) -> Step:
+        say, manoeuvre, onto = self._language.say, found.manoeuvre, found.onto
+        direction = _direction(found.angle)
+        kind = "continue" if direction == "straight" else "turn"
+        if manoeuvre == Manoeuvre.ROUNDABOUT:
+            kind = "roundabout"
+            ordinal = self._language.messages.get(f"ordinal.{found.exit}") or say("ordinal.other", number=found.exit)
+            text = say("step.roundabout", exit=ordinal) if found.exit else say("step.enter_roundabout")
+        elif manoeuvre == Manoeuvre.LEAVE_ROUNDABOUT:
+            kind, text = "leave_roundabout", say("step.leave_roundabout")
+        elif manoeuvre in (Manoeuvre.KEEP_LEFT, Manoeuvre.KEEP_RIGHT):
+            side = "left" if manoeuvre == Manoeuvre.KEEP_LEFT else "right"
+            kind, direction, text = "fork", f"slight_{side}", say(f"step.keep_{side}")
+        else:
+            if manoeuvre == Manoeuvre.BACK:
+                kind, direction = "turn", "back"
+            text = say(f"step.{direction}")
+            if self._kinds[onto] == Kind.SIGNALS:
+                text = say("step.at_signals", action=text)
+        if name := self._names[onto]:
+            stays = name == name_before == self._names[found.start - 1] and kind in ("turn", "fork")
+            wording = "step.on" if direction == "back" else "step.stay_on" if stays else "step.onto"
+            text = say(wording, action=text, name=name)
+        elif unnamed := _UNNAMED.get(self._network.facts.road_group[self._path.streets[onto]]):
+            text = say(unnamed, action=text)
+        kind = "ferry" if self._modes[onto] == Mode.FERRY else kind
+        return self.step(self._with_mode(text, onto, mode_before), kind, direction, onto, found.exit or None)
+
+    def _with_mode(self, text: str, onto: int, mode_before: int) -> str:
+        mode, name = self._modes[onto], self._names[onto]
+        if mode == Mode.FERRY:
+            return self._language.say("step.named_ferry" if name else "step.ferry", name=name)
+        return text if mode == mode_before else self._language.say(_MODE_WORDS[mode], action=text)

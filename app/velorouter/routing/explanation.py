@@ -1,0 +1,128 @@
+"""Why this route: what it avoids that the shortest does not, and what is left to watch for."""
+
+import numpy as np
+
+from velorouter.language import Language
+from velorouter.model.movement import sides
+from velorouter.model.vocabulary import Facility, Flags, Kind, Mode, Surface, TrafficSource
+from velorouter.routing.reply import Explanation, Figures, Notice
+from velorouter.routing.ride import Ride
+
+# Differences smaller than this are not worth a rider's attention.
+_NOTICEABLE_M = 50.0
+_MOST_REASONS = 3
+
+
+def explain(ride: Ride, shortest: Ride, language: Language) -> Explanation:
+    ours, theirs = _figures(ride), _figures(shortest)
+    estimated = _rests_on_estimates(ride) or _rests_on_estimates(shortest)
+    return {
+        "text": _sentence(ours, theirs, estimated, ride.network.drive_on, language),
+        "extra_m": round(ours["distance_m"] - theirs["distance_m"], 2),
+        "traffic_estimated": estimated,
+        "route": ours,
+        "shortest": theirs,
+        "shortest_geometry": shortest.geometry(),
+        "warnings": _warnings(ride, language),
+    }
+
+
+def _in_heavy_traffic(ride: Ride) -> Flags:
+    facts, streets = ride.network.facts, ride.path.streets
+    beside_cars = (facts.facility[streets] <= Facility.LANE) & (facts.mode[streets] == Mode.RIDE)
+    return beside_cars & (facts.traffic[streets] > ride.network.parameters.warnings.heavy_traffic_over)
+
+
+def _busy_turns(ride: Ride) -> Flags:
+    """Turns across oncoming traffic on a busy road."""
+    facts, rows = ride.network.movements, ride.path.movements
+    far, _ = sides(facts.turn[rows], ride.network.drive_on)
+    crossing = (facts.kind[rows] == Kind.UNSIGNALLED) | (facts.kind[rows] == Kind.SIGNALS)
+    busy = facts.traffic[rows] > ride.network.parameters.warnings.heavy_traffic_over
+    return far & crossing & busy & (ride.junction_m > 0)
+
+
+def _is_steep(ride: Ride) -> Flags:
+    return ride.network.facts.grade[ride.path.streets] >= ride.network.parameters.warnings.steep_grade
+
+
+def _rests_on_estimates(ride: Ride) -> bool:
+    on_streets = ride.network.streets.traffic_source[ride.path.streets][_in_heavy_traffic(ride)]
+    at_turns = ride.network.movement_traffic_source[ride.path.movements][_busy_turns(ride)]
+    return bool((np.concatenate([on_streets, at_turns]) != TrafficSource.MEASURED).any())
+
+
+def _figures(ride: Ride) -> Figures:
+    facts, streets = ride.network.facts, ride.path.streets
+
+    def length_m(where: Flags) -> float:
+        return round(float(ride.length_m[where].sum()), 1)
+
+    return {
+        "distance_m": round(ride.distance_m, 2),
+        "perceived_m": round(ride.perceived_m, 2),
+        "duration_s": round(ride.duration_s, 1),
+        "heavy_traffic_m": length_m(_in_heavy_traffic(ride)),
+        "busy_turns": int(_busy_turns(ride).sum()),
+        "hard_junctions": int(ride.is_hard().sum()),
+        "steep_m": length_m(_is_steep(ride)),
+        "walking_m": length_m((facts.mode[streets] == Mode.WALK) | (facts.mode[streets] == Mode.STEPS)),
+        "rough_m": length_m(facts.surface[streets] != Surface.PAVED),
+    }
+
+
+def _differences(more: Figures, less: Figures, estimated: bool, drive_on: str, language: Language) -> list[str]:
+    """What `more` has that `less` does not, the most frightening first."""
+    things = []
+    if (metres := more["heavy_traffic_m"] - less["heavy_traffic_m"]) >= _NOTICEABLE_M:
+        things.append(language.say("why.heavy_traffic", distance=language.distance(metres)))
+    if (turns := more["busy_turns"] - less["busy_turns"]) > 0:
+        things.append(language.count("why.busy_right" if drive_on == "left" else "why.busy_left", turns))
+    if things and estimated:
+        things[0] = language.say("why.estimated", thing=things[0])
+    if turns <= 0 and (hard := more["hard_junctions"] - less["hard_junctions"]) > 0:
+        things.append(language.count("why.hard_junctions", hard))
+    for key, metres in (
+        ("why.walking", more["walking_m"] - less["walking_m"]),
+        ("why.steep", more["steep_m"] - less["steep_m"]),
+        ("why.rough", more["rough_m"] - less["rough_m"]),
+    ):
+        if metres >= _NOTICEABLE_M:
+            things.append(language.say(key, distance=language.distance(metres)))
+    return things
+
+
+def _sentence(ours: Figures, theirs: Figures, estimated: bool, drive_on: str, language: Language) -> str:
+    if ours == theirs:
+        return language.say("why.is_shortest")
+    extra_m = ours["distance_m"] - theirs["distance_m"]
+    clauses = [language.say("why.longer" if extra_m >= 10 else "why.as_short", distance=language.distance(extra_m))]
+    if avoided := _differences(theirs, ours, estimated, drive_on, language)[:_MOST_REASONS]:
+        clauses.append(language.say("why.avoids", things=language.enumeration(avoided)))
+    elif (felt_m := theirs["perceived_m"] - ours["perceived_m"]) >= 10:
+        clauses.append(language.say("why.feels_shorter", distance=language.distance(felt_m)))
+    elif (minutes := round((theirs["duration_s"] - ours["duration_s"]) / 60)) > 0:
+        clauses.append(language.say("why.quicker", minutes=minutes))
+    # A reason to trust the route includes its main drawback.
+    if added := _differences(ours, theirs, estimated, drive_on, language):
+        clauses.append(language.say("why.adds", things=added[0]))
+    return language.say("why.separator").join(clauses) + "."
+
+
+def _warnings(ride: Ride, language: Language) -> list[Notice]:
+    facts, streets = ride.network.facts, ride.path.streets
+    stretches = {mode.name.lower(): facts.mode[streets] == mode for mode in (Mode.WALK, Mode.STEPS, Mode.FERRY)}
+    stretches["steep"] = _is_steep(ride) & (facts.mode[streets] == Mode.RIDE)
+    notices: list[Notice] = []
+    for kind, where in stretches.items():
+        least_m = ride.network.parameters.warnings.steep_for_m if kind == "steep" else 0.5
+        for start, end in np.flatnonzero(np.diff(where, prepend=False, append=False)).reshape(-1, 2).tolist():
+            length_m = float(ride.length_m[start:end].sum())
+            if length_m > 0 and length_m >= least_m:
+                percent = 100 * float(facts.grade[streets[start:end]] @ ride.length_m[start:end]) / length_m
+                text = language.say(f"warning.{kind}", distance=language.distance(length_m), percent=f"{percent:.0f}")
+                first, last = ride.marks[[start, end]].tolist()
+                notices.append(
+                    {"kind": kind, "text": text, "length_m": round(length_m, 1), "start": first, "end": last}
+                )
+    return sorted(notices, key=lambda notice: notice["start"])

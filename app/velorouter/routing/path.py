@@ -1,0 +1,39 @@
+"""A ride through the network, before anything is said about it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from velorouter.model.vocabulary import Floats, Ints
+from velorouter.routing.network import Costs
+
+
+class Path(NamedTuple):
+    """Streets in riding order. A ride that goes nowhere has one street, entered and left at the same place."""
+
+    streets: Ints
+    enter: Floats  # how far along each street the ride joins it, from 0 to 1
+    leave: Floats
+    movements: Ints  # into each street
+    stops: tuple[int, ...] = ()  # for each via point, the position in `streets` that follows it
+
+    @classmethod
+    def through(cls, streets: Ints, movements: Ints, enter: float = 0.0, leave: float = 1.0) -> "Path":
+        path = cls(streets, np.zeros(len(streets)), np.ones(len(streets)), movements)
+        path.enter[0], path.leave[-1] = enter, leave
+        return path
+
+    @classmethod
+    def joined(cls, legs: Sequence["Path"]) -> "Path":
+        if len(legs) == 1:
+            return legs[0]
+        streets, enter, leave, movements = (np.concatenate([leg[column] for leg in legs]) for column in range(4))
+        return cls(streets, enter, leave, movements, tuple(np.cumsum([len(leg.streets) for leg in legs[:-1]]).tolist()))
+
+    def shares(self, per_street: Floats) -> Floats:
+        """The ridden part of a quantity that each street has, such as its length."""
+        return per_street[self.streets] * (self.leave - self.enter)
+
+    def total(self, costs: Costs) -> float:
+        return float(self.shares(costs.street).sum() + costs.movement[self.movements].sum())

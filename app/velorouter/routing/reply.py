@@ -1,0 +1,125 @@
+"""What a route request returns. docs/api.md explains the fields."""
+
+from typing import Literal, NotRequired
+
+from typing_extensions import TypedDict  # pydantic, which describes the API, needs this one before Python 3.12
+
+
+class LineString(TypedDict):
+    type: Literal["LineString"]
+    coordinates: list[list[float]]
+
+
+class Point(TypedDict):
+    lat: float
+    lon: float
+    name: str
+    snap_m: float
+
+
+class Terms(TypedDict):
+    """multiplier = (traffic + slope + heavy − green + extra) × factor"""
+
+    traffic: float
+    slope: float
+    heavy: float
+    green: float
+    extra: float
+    factor: float
+
+
+class Segment(TypedDict):
+    """`start` and `end` are positions in the route's coordinates."""
+
+    street: str
+    name: str
+    length_m: float
+    multiplier: float
+    quality: str
+    facility: str
+    walk: bool
+    mode: str
+    grade: float | None
+    speed_kmh: float | None
+    traffic: int
+    traffic_source: str
+    start: int
+    end: int
+    terms: NotRequired[Terms]
+
+
+class Junction(TypedDict):
+    """`segment` is the position of the segment that the movement leads into."""
+
+    kind: str
+    turn: str
+    cost_m: float
+    traffic: int
+    traffic_source: str
+    hard: bool
+    lat: float
+    lon: float
+    segment: int
+
+
+class Step(TypedDict):
+    """An instruction, and the stretch that follows it."""
+
+    text: str
+    type: str
+    direction: str | None
+    name: str
+    exit: int | None
+    distance_m: float
+    duration_s: float
+    start: int
+    end: int
+
+
+class Notice(TypedDict):
+    kind: str
+    text: str
+    length_m: float
+    start: int
+    end: int
+
+
+class Figures(TypedDict):
+    distance_m: float
+    perceived_m: float
+    duration_s: float
+    heavy_traffic_m: float
+    busy_turns: int
+    hard_junctions: int
+    steep_m: float
+    walking_m: float
+    rough_m: float
+
+
+class Explanation(TypedDict):
+    text: str
+    extra_m: float
+    traffic_estimated: bool
+    route: Figures
+    shortest: Figures
+    shortest_geometry: LineString
+    warnings: list[Notice]
+
+
+class Route(TypedDict):
+    distance_m: float
+    perceived_m: float
+    duration_s: float
+    ascent_m: float | None
+    descent_m: float | None
+    geometry: LineString
+    elevation: list[list[float]] | None
+    segments: list[Segment]
+    junctions: list[Junction]
+    steps: list[Step]
+    explanation: NotRequired[Explanation]
+
+
+class RouteReply(TypedDict):
+    points: list[Point]
+    routes: list[Route]

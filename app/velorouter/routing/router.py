@@ -1,0 +1,154 @@
+"""Routes on a region."""
+
+import pathlib
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import pairwise
+from os import PathLike
+
+import numpy as np
+
+from velorouter.errors import NoRouteError, VeloRouterError
+from velorouter.language import language
+from velorouter.parameter_file import default_parameters, load_parameters
+from velorouter.region.region import Region
+from velorouter.routing import alternatives as other_routes
+from velorouter.routing.explanation import explain as explanation
+from velorouter.routing.network import Costs, Network
+from velorouter.routing.path import Path
+from velorouter.routing.points import as_point
+from velorouter.routing.reach import ReachReply, reach
+from velorouter.routing.reply import Point, RouteReply
+from velorouter.routing.ride import Ride
+from velorouter.routing.search import Search
+from velorouter.routing.snapping import Role, Snap, snap
+from velorouter.settings import Settings
+
+MOST_ALTERNATIVES = 3
+MOST_REACH_MINUTES = 30
+
+
+class Router:
+    """Finds routes on one region. Safe to share between threads."""
+
+    def __init__(self, region: Region | str | PathLike[str], *, parameters: str | PathLike[str] | None = None) -> None:
+        """`region` may be a region file's path. `parameters` is a file that overrides the model or adds profiles."""
+        loaded = load_parameters(pathlib.Path(parameters)) if parameters else default_parameters()
+        self.network = Network.from_region(region if isinstance(region, Region) else Region.load(region), loaded)
+        self._settings = Settings.model_construct()
+
+    @classmethod
+    def on(cls, network: Network, settings: Settings) -> "Router":
+        router = cls.__new__(cls)
+        router.network, router._settings = network, settings
+        return router
+
+    @classmethod
+    def configured(cls, region: Region, settings: Settings) -> "Router":
+        return cls.on(Network.from_region(region, load_parameters(*settings.parameter_files)), settings)
+
+    def route(
+        self,
+        points: Sequence[Sequence[float] | str],
+        *,
+        profile: str = "comfort",
+        slope: bool = True,
+        junctions: bool = True,
+        alternatives: int = 0,
+        explain: bool = False,
+        lang: str = "en",
+    ) -> RouteReply:
+        """The reply of `/api/v1/route`, for `(lat, lon)` points. A ride with via points has no alternatives."""
+        if not 0 <= alternatives <= MOST_ALTERNATIVES:
+            raise VeloRouterError(f"Ask for 0 to {MOST_ALTERNATIVES} alternatives, not {alternatives}.")
+        search = self.search(profile, slope=slope, junctions=junctions)
+        snaps = self.snap_all(points)
+        paths = [self.path(search, snaps)]
+        if alternatives and len(snaps) == 2:
+            comfort = self._comfort_scale(slope, junctions)
+            paths += other_routes.alternatives(search, snaps[0], snaps[1], paths[0], alternatives, comfort)
+        words = language(lang)
+        rides = [Ride(self.network, path, profile, slope=slope, junctions=junctions) for path in paths]
+        routes = [ride.describe(words) for ride in rides]
+        if explain:
+            shortest_path = self.path(self.search("shortest"), snaps)
+            shortest = Ride(self.network, shortest_path, profile, slope=slope, junctions=junctions)
+            for ride, route in zip(rides, routes, strict=True):
+                route["explanation"] = explanation(ride, shortest, words)
+                for segment, terms in zip(route["segments"], ride.terms(), strict=True):
+                    segment["terms"] = terms
+        return {"points": [self._point(point) for point in snaps], "routes": routes}
+
+    def reach(
+        self,
+        point: Sequence[float] | str,
+        *,
+        minutes: Sequence[float] = (5, 10, 15),
+        profile: str = "comfort",
+        comfortable: bool = False,
+    ) -> ReachReply:
+        """The reply of `/api/v1/reach`."""
+        if not minutes or not all(0 < limit <= MOST_REACH_MINUTES for limit in minutes):
+            raise VeloRouterError(f"Give one or more times above 0 and up to {MOST_REACH_MINUTES} minutes.")
+        start = snap(self.network, *as_point(point), "start", self._settings.max_snap_m)
+        bands = reach(self.network, start, minutes, profile, comfortable=comfortable)
+        return {"type": "FeatureCollection", "point": self._point(start), "features": bands}
+
+    def search(self, profile: str, *, slope: bool = True, junctions: bool = True) -> Search:
+        cache = self._settings.cache_dir
+        return Search.for_profile(self.network, profile, slope=bool(slope), junctions=bool(junctions), cache=cache)
+
+    def snap_all(self, points: Sequence[Sequence[float] | str]) -> list[Snap]:
+        if len(points) < 2:
+            raise VeloRouterError("A route needs at least two points: a start and an end.", code="too_few_points")
+        if len(points) > (limit := self._settings.max_points):
+            raise VeloRouterError(f"A route takes at most {limit} points.", code="too_many_points", limit=limit)
+        places = [as_point(point) for point in points]
+        roles: list[Role] = ["start", *["via"] * (len(places) - 2), "end"]  # type: ignore[list-item]
+        snaps: list[Snap] = []
+        for number, (place, role) in enumerate(zip(places, roles, strict=True)):
+            stays = role == "end" and len(set(places)) == 1
+            snaps.append(
+                snaps[0] if stays else snap(self.network, *place, role, self._settings.max_snap_m, number=number)
+            )
+        return snaps
+
+    def path(self, search: Search, snaps: Sequence[Snap]) -> Path:
+        """Each leg is found by itself: at a via point the rider stops, and may set off in any direction."""
+        legs = []
+        for number, (start, end) in enumerate(pairwise(snaps), 1):
+            if (leg := search.best(start, end)) is None:
+                raise NoRouteError(
+                    f"No legal route leads from point {number} to point {number + 1}. Move one to another street."
+                )
+            legs.append(leg)
+        return Path.joined(legs)
+
+    def prepare(self) -> None:
+        """Do now what a first request would otherwise wait for: compiling, costs, and the usual landmarks."""
+        network, usual = self.network, self._settings.default_profile
+        for profile in network.parameters.profiles:
+            self.search(profile)
+            network.seconds(profile)
+        self.search(usual).prepare()
+        street = int(np.argmax(np.logical_and(*network.connected) & ~network.streets.closed))
+        ends = [network.shapes.place(street, fraction)[::-1] for fraction in (0.3, 0.7)]
+        # Any ride exercises the kernels, whatever the region makes of this one.
+        with suppress(NoRouteError):
+            self.route(ends, profile=usual, alternatives=1, explain=True)
+            self.reach(ends[0], minutes=[0.1], profile=usual)
+
+    def _comfort_scale(self, slope: bool, junctions: bool) -> Costs:
+        network = self.network
+        return Costs(network.facts.length_m * network.multipliers(slope=slope), network.movement_m * junctions)
+
+    def _point(self, point: Snap) -> Point:
+        name = self.network.streets.name[point.street]
+        if not name and point.node >= 0:
+            name = max(self.network.streets.name[self.network.graph.leaving.row(point.node)], default="")
+        return {
+            "lat": round(point.lat, 7),
+            "lon": round(point.lon, 7),
+            "name": name,
+            "snap_m": round(point.distance_m, 1),
+        }

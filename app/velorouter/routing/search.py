@@ -1,0 +1,160 @@
+"""Cheapest rides between snapped points, under one set of costs."""
+
+import pathlib
+import threading
+from functools import cached_property
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from velorouter.model.vocabulary import Floats, Ints
+from velorouter.routing import landmarks
+from velorouter.routing.kernels import Arcs, arcs_up_to, clear, explore, grow_tree
+from velorouter.routing.network import Costs, Network
+from velorouter.routing.path import Path
+from velorouter.routing.snapping import Snap
+from velorouter.routing.tables import FREE
+
+# Landmarks cost as much as some thirty plain searches, so a one-off search does without.
+_SEARCHES_BEFORE_LANDMARKS = 8
+# Smaller graphs get theirs in a moment: no thread, no file.
+_LARGE_STATES = 20_000
+_TYPICAL_M_PER_S = 5.0
+
+
+class Ends(NamedTuple):
+    """The states in which a ride can start or end, with the cost (or, at the end, the refund) of the part street."""
+
+    states: Ints
+    costs: Floats
+    fractions: dict[int, float]  # where the point lies along each street
+
+
+class Search:
+    """Safe to share between threads."""
+
+    def __init__(
+        self, network: Network, costs: Costs, *, in_seconds: bool = False, cache: pathlib.Path | None = None
+    ) -> None:
+        self.network, self.costs = network, costs
+        graph, restricted = network.graph, network.streets.destination_only
+        self.landmarks = landmarks.NONE
+        self._deterrent = network.parameters.street.extra.destination_only_m / (_TYPICAL_M_PER_S if in_seconds else 1)
+        weight = costs.street[graph.street][graph.head] + costs.movement[graph.movement]
+        if restricted.any():
+            state_restricted = restricted[graph.street]
+            weight[state_restricted[graph.head] & ~state_restricted[graph.tail]] += self._deterrent
+        self.arcs = Arcs(graph.first, graph.tail, graph.head, weight)
+        self._large = len(graph.street) > _LARGE_STATES
+        self._cache = cache if self._large else None
+        self._searches = count(1)
+
+    @classmethod
+    def for_profile(
+        cls,
+        network: Network,
+        profile: str = "comfort",
+        *,
+        slope: bool = True,
+        junctions: bool = True,
+        cache: pathlib.Path | None = None,
+    ) -> "Search":
+        """The network's one search for these choices."""
+
+        def make() -> Search:
+            in_seconds = network.parameters.profile(profile).minimises == "time"
+            costs = network.costs(profile, slope=slope, junctions=junctions)
+            return cls(network, costs, in_seconds=in_seconds, cache=cache)
+
+        return network.derived(("search", profile, slope, junctions), make)
+
+    @cached_property
+    def backward_arcs(self) -> Arcs:
+        """Arc `i` here is arc `graph.backward.values[i]`, turned round."""
+        first, order = self.network.graph.backward
+        return Arcs(first.astype(np.int32), self.arcs.head[order], self.arcs.tail[order], self.arcs.weight[order])
+
+    def prepare(self) -> None:
+        """Get landmarks now, rather than once this search has proved popular."""
+        if self.landmarks is not landmarks.NONE:
+            return
+        store = landmarks.LandmarkStore(self._cache / "landmarks", self.arcs) if self._cache else None
+        if store and (stored := store.load()):
+            self.landmarks = stored
+            return
+        network = self.network
+        usable = np.logical_and(*network.connected) & ~network.streets.destination_only & ~network.streets.closed
+        chosen = landmarks.choose(network.shapes.xy[network.shapes.lines.starts[:-1]], usable)
+        computed = landmarks.compute(self.arcs, self.backward_arcs, chosen)
+        self.landmarks = store.keep(computed) if store else computed
+
+    def sources(self, start: Snap) -> Ends:
+        fractions = self._fractions(start, leaving=True)
+        costs = [(1 - fraction) * self.costs.street[street] for street, fraction in fractions.items()]
+        states = np.array(list(fractions), np.int32)
+        ends = Ends(states, np.array(costs, np.float64), fractions)
+        if start.node >= 0 and not (restricted := self.network.streets.destination_only[states]).all():
+            ends.costs[restricted] += self._deterrent
+        return ends
+
+    def targets(self, end: Snap) -> Ends:
+        fractions = self._fractions(end, leaving=False)
+        states, refunds = [], []
+        for street, fraction in fractions.items():
+            own = self.network.graph.states.row(street).tolist()
+            states += own
+            refunds += [(fraction - 1) * self.costs.street[street]] * len(own)
+        return Ends(np.array(states, np.int32), np.array(refunds, np.float64), fractions)
+
+    def _fractions(self, point: Snap, *, leaving: bool) -> dict[int, float]:
+        graph, streets = self.network.graph, self.network.streets
+        if point.node >= 0:
+            listed = (graph.leaving if leaving else graph.arriving).row(point.node)
+            return dict.fromkeys(listed.tolist(), 0.0 if leaving else 1.0)
+        both = {point.street: point.fraction, int(streets.opposite[point.street]): 1 - point.fraction}
+        return {street: fraction for street, fraction in both.items() if street >= 0 and not streets.closed[street]}
+
+    def direct(self, start: Snap, end: Snap, sources: Ends, targets: Ends) -> tuple[float, Path | None]:
+        """The cheapest ride that makes no movement, if there is one."""
+        best, ride = np.inf, None
+        if start.node == end.node >= 0 or start[:2] == end[:2]:
+            best, ride = 0.0, (start.street, start.fraction, start.fraction)
+        for (street, enter), cost in zip(sources.fractions.items(), sources.costs.tolist(), strict=True):
+            leave = targets.fractions.get(street, -1.0)
+            if leave >= enter and (cost := cost - (1 - leave) * self.costs.street[street]) < best:
+                best, ride = cost, (street, enter, leave)
+        if ride is None:
+            return best, None
+        return best, Path.through(np.array(ride[:1], np.int32), np.array([FREE], np.int32), ride[1], ride[2])
+
+    def best(self, start: Snap, end: Snap) -> Path | None:
+        return self.cheapest(start, end)[1]
+
+    def cheapest(self, start: Snap, end: Snap) -> tuple[float, Path | None]:
+        """The ride with its cost to the search, which includes the deterrent for each private street entered."""
+        if next(self._searches) == _SEARCHES_BEFORE_LANDMARKS:
+            if self._large and self.landmarks is landmarks.NONE:
+                threading.Thread(target=self.prepare, name="landmarks").start()
+            else:
+                self.prepare()
+        sources, targets = self.sources(start), self.targets(end)
+        limit, direct = self.direct(start, end, sources, targets)
+        with self.network.workspaces.borrow() as workspace:
+            cost, last_arc, touched = explore(
+                self.arcs, *sources[:2], *targets[:2], *self.landmarks, float(limit), True, workspace
+            )
+            arcs = arcs_up_to(self.arcs.tail, workspace.via_arc, last_arc)
+            clear(workspace, touched)
+        return cost, self.path_of(arcs, sources, targets) if len(arcs) else direct
+
+    def path_of(self, arcs: Ints, sources: Ends, targets: Ends) -> Path:
+        graph = self.network.graph
+        streets, movements = np.empty(len(arcs) + 1, np.int32), np.empty(len(arcs) + 1, np.int32)
+        streets[0], streets[1:] = graph.tail[arcs[0]], graph.street[graph.head[arcs]]
+        movements[0], movements[1:] = FREE, graph.movement[arcs]
+        return Path.through(streets, movements, sources.fractions[int(streets[0])], targets.fractions[int(streets[-1])])
+
+    def tree(self, start: Snap, limit: float = np.inf) -> tuple[Floats, Ints]:
+        """The cost to the far end of every state, and the arc that it is reached by; see `grow_tree`."""
+        return grow_tree(self.arcs, *self.sources(start)[:2], limit)

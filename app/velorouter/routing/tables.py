@@ -1,0 +1,121 @@
+"""A region's streets and movements as arrays, with row numbers in place of ids."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from velorouter.model.facts import MovementFacts, StreetFacts, column_array
+from velorouter.model.vocabulary import Facility, Flags, Ints, Kind, Turn, road_group
+from velorouter.region.integrity import opposite_rows
+from velorouter.region.lists import Ragged, parse_lists
+from velorouter.region.region import Region
+from velorouter.routing.shapes import Shapes
+
+# Two movements that no table lists follow the listed ones in every array of movements.
+FREE = -1
+TURN_BACK = -2
+
+
+@dataclass(frozen=True)
+class StreetTable:
+    """How streets join and what they are called. What they cost follows from `StreetFacts`."""
+
+    key: np.ndarray  # the id that users see
+    name: np.ndarray
+    name_code: Ints  # equal for equal names; 0 for none
+    u: Ints
+    v: Ints
+    opposite: Ints
+    closed: Flags
+    in_junction: Flags
+    destination_only: Flags
+    structure: Ints
+    traffic_source: Ints
+
+    @classmethod
+    def from_region(cls, region: Region) -> "StreetTable":
+        streets, node_ids = region.streets, pd.Index(region.nodes["id"])
+        codes, names = pd.factorize(np.array(["", *streets["name"].tolist()], dtype=object))
+        plain = ("closed", "in_junction", "destination_only", "structure", "traffic_source")
+        return cls(
+            key=np.array(region.street_keys(), dtype=object),
+            name=names[codes[1:]],
+            name_code=codes[1:].astype(np.int32),
+            u=node_ids.get_indexer(streets["u"]).astype(np.int32),
+            v=node_ids.get_indexer(streets["v"]).astype(np.int32),
+            opposite=opposite_rows(streets),
+            **{name: column_array(streets[name]) for name in plain},
+        )
+
+
+def street_facts(region: Region, shapes: Shapes) -> StreetFacts:
+    streets = region.streets
+    codes, classes = pd.factorize(streets["road_class"])
+    return StreetFacts.from_columns(
+        streets,
+        grade_spread=shapes.grade_spread(streets["length_m"].to_numpy()),
+        sinuosity=shapes.sinuosity(),
+        road_group=np.array([road_group(name) for name in classes], dtype=np.int8)[codes],
+    )
+
+
+@dataclass(frozen=True)
+class MovementTable:
+    from_street: Ints
+    to_street: Ints
+    banned: Flags
+    via: Ragged
+    crossed: Ragged
+    stored: MovementFacts  # `traffic` is NaN where it follows the streets
+
+    @classmethod
+    def from_region(cls, region: Region) -> "MovementTable":
+        table, ids = region.movements, pd.Index(region.streets["id"])
+
+        def street_lists(column: str) -> Ragged:
+            listed = parse_lists(table[column])
+            return Ragged(listed.starts, ids.get_indexer(listed.values.astype(np.int64)).astype(np.int32))
+
+        return cls(
+            from_street=ids.get_indexer(table["from_street"]).astype(np.int32),
+            to_street=ids.get_indexer(table["to_street"]).astype(np.int32),
+            banned=column_array(table["banned"]),
+            via=street_lists("via_streets"),
+            crossed=street_lists("crossed_streets"),
+            stored=MovementFacts.from_columns(table, approach_kmh=np.full(len(table), np.nan)),
+        )
+
+    def take(self, rows: Ints) -> "MovementTable":
+        return MovementTable(
+            self.from_street[rows],
+            self.to_street[rows],
+            self.banned[rows],
+            self.via.take(rows),
+            self.crossed.take(rows),
+            self.stored.take(rows),
+        )
+
+    def resolve(self, streets: StreetFacts, quiet_traffic: float) -> MovementFacts:
+        """The facts of each movement, given the traffic on the streets, followed by `TURN_BACK` and `FREE`."""
+        stored, arriving, leaving = self.stored, self.from_street, self.to_street
+        own = np.where(streets.facility == Facility.TRACK, 0.0, streets.traffic)
+        crossed = np.zeros(len(arriving))
+        np.maximum.at(crossed, self.crossed.owners(), streets.traffic[self.crossed.values])
+        follows = np.isnan(stored.traffic)
+        busiest = np.maximum(np.maximum(own[arriving], own[leaving]), crossed)
+        busy = follows & (busiest > quiet_traffic)
+        listed = replace(
+            stored,
+            traffic=np.where(follows, np.maximum((own[arriving] + own[leaving]) / 2, crossed), stored.traffic),
+            kind=np.where(busy & (stored.kind == Kind.QUIET), np.int8(Kind.UNSIGNALLED), stored.kind),
+            calm=stored.calm & ~busy,
+            approach_kmh=streets.speed_kmh[arriving],
+        )
+        unlisted = {"kind": [Kind.U_TURN, Kind.QUIET], "turn": [Turn.BACK, Turn.STRAIGHT]}
+        return MovementFacts(
+            **{
+                name: np.concatenate([values, np.array(unlisted.get(name, [0, 0]), dtype=values.dtype)])
+                for name, values in vars(listed).items()
+            }
+        )

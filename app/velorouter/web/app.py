@@ -1,0 +1,57 @@
+"""The application factory."""
+
+import pkgutil
+from collections.abc import Mapping
+from importlib import import_module
+from os import PathLike, fspath
+from typing import Any
+
+from flask import Flask
+
+from velorouter.catalogue import open_region
+from velorouter.files import STATIC, TEMPLATES
+from velorouter.region.region import Region
+from velorouter.routing.router import Router
+from velorouter.settings import Settings, load_settings
+from velorouter.web import problems, views
+from velorouter.web.services import EXTENSION, Services
+
+
+def create_app(
+    config: Region | str | PathLike[str] | Mapping[str, Any] | Settings | None = None, **options: Any
+) -> Flask:
+    """A WSGI application, ready to answer at once.
+
+    `config` is a region, its name or path, or a mapping of settings; `options` are more settings. `VELOROUTER_*`
+    variables, and the file that `VELOROUTER_CONFIG` names, supply the rest.
+    """
+    settings, region, flask_config = _configuration(config, options)
+    region = region or open_region(settings.region, settings)
+    served = Services(settings, region, Router.configured(region, settings))
+    served.router.prepare()
+
+    app = Flask("velorouter", static_folder=STATIC, template_folder=TEMPLATES)
+    app.config.update({"MAX_CONTENT_LENGTH": settings.max_body_bytes, **flask_config})
+    app.extensions[EXTENSION] = served
+    problems.install(app)
+    for found in pkgutil.iter_modules(views.__path__):
+        module = import_module(f"{views.__name__}.{found.name}")
+        app.register_blueprint(module.blueprint)
+        if hasattr(module, "prepare"):
+            module.prepare(served)
+    return app
+
+
+def _configuration(config: Any, options: dict[str, Any]) -> tuple[Settings, Region | None, dict[str, Any]]:
+    if isinstance(config, Settings):
+        config = config.model_dump()
+    given = {**(config if isinstance(config, Mapping) else {} if config is None else {"region": config}), **options}
+    # As in Flask, upper-case names that are not ours configure Flask itself.
+    flask_config = {
+        key: value for key, value in given.items() if key.isupper() and key.lower() not in Settings.model_fields
+    }
+    ours = {key.lower(): value for key, value in given.items() if key not in flask_config}
+    region = ours.pop("region") if isinstance(ours.get("region"), Region) else None
+    if isinstance(ours.get("region"), PathLike):
+        ours["region"] = fspath(ours["region"])
+    return load_settings(**ours), region, flask_config

@@ -1,0 +1,75 @@
+"""Every error is a problem document (RFC 9457), in the rider's language where we have the words."""
+
+from contextlib import suppress
+from http import HTTPStatus
+from typing import Any, NotRequired
+
+import orjson
+from flask import Flask, Response, g, request
+from typing_extensions import TypedDict
+from werkzeug.exceptions import HTTPException
+
+from velorouter.errors import VeloRouterError
+from velorouter.language import Language, language
+from velorouter.web.services import services
+
+MEDIA_TYPE = "application/problem+json"
+_HTTP_ERRORS = {
+    404: ("not_found", "There is nothing at this address. The API is described at /openapi.json."),
+    405: ("method_not_allowed", "This address does not take that method. The Allow header lists those that it does."),
+    413: ("too_large", "The request body is over this server's limit of {limit:,} bytes."),
+    500: ("internal_error", "Something went wrong on the server, which has logged it. Try again later."),
+}
+
+
+class Problem(TypedDict):
+    type: str
+    title: str
+    status: int
+    code: str
+    detail: str
+    point: NotRequired[int]
+    distance_m: NotRequired[float]
+
+
+def request_language() -> Language:
+    """The `lang` of the body or the query, then the browser's, then the server's."""
+    accepted = request.accept_languages.values() if "HTTP_ACCEPT_LANGUAGE" in request.environ else ()
+    return language(g.get("lang") or request.args.get("lang"), *accepted, services().settings.language)
+
+
+def problem(status: int, code: str, detail: str, **more: Any) -> Response:
+    document = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status, "code": code}
+    readable = detail.encode(errors="replace").decode()  # the detail may quote half a surrogate pair
+    return Response(orjson.dumps({**document, "detail": readable, **more}), status, mimetype=MEDIA_TYPE)
+
+
+def install(app: Flask) -> None:
+    app.register_error_handler(VeloRouterError, _from_error)
+    app.register_error_handler(HTTPException, _from_http_error)
+
+
+def _translated(code: str, english: str, values: dict[str, Any]) -> str:
+    words = request_language()
+    if "role" in values:
+        point = words.say(f"point.{values['role']}", number=values["number"])
+        values = {**values, "point": point, "distance": words.distance(values["distance_m"])}
+    with suppress(KeyError):
+        return words.say(f"error.{code}", **values)
+    return english
+
+
+def _from_error(error: VeloRouterError) -> Response:
+    values = error.values
+    located = {"point": values["number"], "distance_m": values["distance_m"]} if "role" in values else {}
+    return problem(error.status, error.code, _translated(error.code, str(error), values), **located)
+
+
+def _from_http_error(error: HTTPException) -> Response:
+    status = error.code or 500
+    code, detail = HTTPStatus(status).name.lower(), error.description or ""
+    if status in _HTTP_ERRORS:
+        code, detail = _HTTP_ERRORS[status][0], _HTTP_ERRORS[status][1].format(limit=request.max_content_length or 0)
+    reply = problem(status, code, _translated(code, detail, {}))
+    reply.headers.extend([header for header in error.get_headers() if header[0] != "Content-Type"])
+    return reply

@@ -1,0 +1,40 @@
+"""What one application serves: loaded once, before the workers fork, and never changed."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from flask import current_app
+
+from velorouter.region.region import Region
+from velorouter.routing.router import Router
+from velorouter.settings import Settings
+
+Shared = TypeVar("Shared")
+EXTENSION = "velorouter"
+
+
+@dataclass(frozen=True, eq=False)
+class Services:
+    settings: Settings
+    region: Region
+    router: Router
+    _shared: dict[Callable[..., Any], Any] = field(default_factory=dict, init=False)
+    _locks: dict[Callable[..., Any], threading.Lock] = field(default_factory=dict, init=False)
+
+    @property
+    def city_name(self) -> str:
+        return self.settings.city_name or self.region.name
+
+    def shared(self, make: Callable[["Services"], Shared]) -> Shared:
+        """The one `make(self)` of this process. A view's `prepare` asks for it, if it should exist before the fork."""
+        if make not in self._shared:
+            with self._locks.setdefault(make, threading.Lock()):
+                if make not in self._shared:
+                    self._shared[make] = make(self)
+        return self._shared[make]
+
+
+def services() -> Services:
+    return current_app.extensions[EXTENSION]

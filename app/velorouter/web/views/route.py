@@ -1,0 +1,91 @@
+"""Routes and reach."""
+
+from typing import Annotated, Any, Literal
+
+from flask import Blueprint, Response
+from pydantic import BeforeValidator, Field
+
+from velorouter.routing.gpx import to_gpx
+from velorouter.routing.reach import ReachReply
+from velorouter.routing.reply import RouteReply
+from velorouter.routing.router import MOST_ALTERNATIVES, MOST_REACH_MINUTES, Router
+from velorouter.web.api import Input, operation
+from velorouter.web.problems import request_language
+from velorouter.web.services import services
+
+blueprint = Blueprint("route", __name__, url_prefix="/api/v1")
+
+GPX = "application/gpx+xml"
+PointText = Annotated[str, Field(description="`lat,lon`", max_length=200)]
+Degrees = Annotated[float, Field(strict=True)]
+Lang = Annotated[str | None, Field(description="Such as `fr`. By default, the browser's language.", max_length=35)]
+ProfileName = Annotated[str | None, Field(description="By default, the server's `default_profile`.", max_length=40)]
+
+
+class RouteOptions(Input):
+    profile: ProfileName = None
+    slope: bool = Field(True, description="Count the slope term.")
+    junctions: bool = Field(True, description="Count movements through junctions. Bans hold either way.")
+    alternatives: int = Field(0, ge=0, le=MOST_ALTERNATIVES, description="Further routes wanted; fewer may exist.")
+    explain: bool = Field(False, description="Add a comparison with the shortest route, and each segment's terms.")
+    lang: Lang = None
+    format: Literal["json", "gpx"] = "json"
+
+
+class RouteQuery(RouteOptions):
+    point: list[PointText] = Field(description="`lat,lon`, once for each point, from the start to the end.")
+
+
+class RouteBody(RouteOptions):
+    points: list[tuple[Degrees, Degrees]] = Field(description="`[lat, lon]` of each point.")
+
+
+def _split_commas(values: Any) -> Any:
+    return [part for value in values[:10] for part in value.split(",")]
+
+
+class ReachQuery(Input):
+    point: PointText
+    minutes: Annotated[list[Annotated[float, Field(gt=0, le=MOST_REACH_MINUTES)]], BeforeValidator(_split_commas)] = (
+        Field([5, 10, 15], min_length=1, max_length=6, description="Repeated, or separated by commas.")
+    )
+    profile: ProfileName = None
+    comfortable: bool = Field(False, description="Use no poor street and no hard junction.")
+    lang: Lang = None
+
+
+@blueprint.get("/route")
+@operation("Find a route", query=RouteQuery, reply=RouteReply, other_replies=(GPX,))
+def get_route(query: RouteQuery) -> RouteReply | Response:
+    return _route(services().router, query.point, query)
+
+
+@blueprint.post("/route")
+@operation("Find a route, perhaps under a scenario", body=RouteBody, reply=RouteReply, other_replies=(GPX,))
+def post_route(body: RouteBody) -> RouteReply | Response:
+    return _route(services().router, body.points, body)
+
+
+@blueprint.get("/reach")
+@operation("The streets within some minutes of a point", query=ReachQuery, reply=ReachReply)
+def get_reach(query: ReachQuery) -> ReachReply:
+    served = services()
+    profile = query.profile or served.settings.default_profile
+    return served.router.reach(query.point, minutes=query.minutes, profile=profile, comfortable=query.comfortable)
+
+
+def _route(router: Router, points: list[Any], options: RouteOptions) -> RouteReply | Response:
+    served = services()
+    reply = router.route(
+        points,
+        profile=options.profile or served.settings.default_profile,
+        slope=options.slope,
+        junctions=options.junctions,
+        alternatives=options.alternatives,
+        explain=options.explain,
+        lang=request_language().code,
+    )
+    if options.format == "json":
+        return reply
+    headers = {"Content-Disposition": 'attachment; filename="route.gpx"'}
+    return Response(to_gpx(reply, served.region.metadata.attribution), headers=headers, mimetype=GPX)
