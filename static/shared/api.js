@@ -1,0 +1,86 @@
+/** Calls our API, wherever it is mounted. */
+import { config } from "./config.js";
+import { t } from "./words.js";
+
+const PATIENCE_MS = 30_000;
+
+/** Its message is for the rider, in the page's language. */
+export class Problem extends Error {
+  /**
+   * @param {string} detail
+   * @param {string} code The problem document's, or `unreachable`.
+   */
+  constructor(detail, code) {
+    super(detail);
+    this.code = code;
+  }
+}
+
+/**
+ * @typedef {Record<string, string | number | boolean | string[] | undefined>} Query A list repeats its name.
+ * @typedef {{query?: Query, json?: unknown, body?: Blob, type?: string, signal?: AbortSignal, patienceMs?: number}} Call
+ */
+
+/**
+ * @param {string} path Such as `api/v1/route`.
+ * @param {Query} [query]
+ */
+export function address(path, query = {}) {
+  const url = new URL(config.root + path, location.origin);
+  for (const [name, value] of Object.entries({ lang: config.lang, ...query })) {
+    if (value !== undefined) for (const item of [value].flat()) url.searchParams.append(name, String(item));
+  }
+  return url.href;
+}
+
+/**
+ * The JSON reply to a GET, or to a POST of `json` or `body`. Throws a `Problem`.
+ * @param {string} path
+ * @param {Call} [call]
+ * @returns {Promise<any>}
+ */
+export async function request(path, { query, json, body, type, signal, patienceMs = PATIENCE_MS } = {}) {
+  const sent = json === undefined ? body : JSON.stringify(json);
+  const post = { method: "POST", body: sent, headers: { "Content-Type": type ?? "application/json" } };
+  const giveUp = new AbortController();
+  const timer = setTimeout(() => giveUp.abort(), patienceMs);
+  signal?.addEventListener("abort", () => giveUp.abort());
+  let reply, content;
+  try {
+    reply = await fetch(address(path, query), { ...(sent === undefined ? {} : post), signal: giveUp.signal });
+    content = await reply.json();
+  } catch {
+    // No reply, or a proxy's own error page.
+    throw new Problem(t(reply?.status === 413 ? "error.too_large" : "error.unreachable"), "unreachable");
+  } finally {
+    clearTimeout(timer);
+  }
+  if (!reply.ok) throw new Problem(content?.detail ?? t("error.unreachable"), content?.code ?? "unreachable");
+  return content;
+}
+
+/** One question that is asked again and again, of which only the newest answer counts. */
+export class Latest {
+  #current = new AbortController();
+
+  /**
+   * As `request`, but gives null once a newer call or `cancel` has overtaken this one.
+   * @param {string} path
+   * @param {Call} [call]
+   */
+  async request(path, call = {}) {
+    this.cancel();
+    const { signal } = (this.#current = new AbortController());
+    try {
+      const reply = await request(path, { ...call, signal });
+      return signal.aborted ? null : reply;
+    } catch (error) {
+      if (signal.aborted) return null;
+      throw error;
+    }
+  }
+
+  cancel() {
+    this.#current.abort();
+  }
+}

@@ -1,0 +1,24 @@
+/** What the server tells every page: see web/rendering.py. */
+
+/**
+ * @typedef {{url: string, credit: string, credit_url: string, max_zoom: number}} Background
+ * @typedef {object} Config
+ * @property {string} root The application's path, ending in a slash.
+ * @property {string} lang
+ * @property {string} city
+ * @property {Record<string, string>} messages
+ * @property {[[number, number], [number, number]]} bounds
+ * @property {{name: string, attribution: string, url: string}[]} sources
+ * @property {Record<string, Background>} backgrounds
+ * @property {string} background
+ * @property {boolean} hasTerrain
+ * @property {boolean} hasBoundary
+ * @property {"left" | "right"} driveOn
+ * @property {{name: string, label: string, hint: string}[]} profiles
+ * @property {string} defaultProfile
+ * @property {number} maxPoints
+ * @property {number} maxUploadBytes
+ */
+
+/** @type {Config & Record<string, any>} */
+export const config = JSON.parse(document.body.dataset.config ?? "{}");
