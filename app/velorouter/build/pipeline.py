@@ -47,9 +47,9 @@ def build_to_file(recipe: Recipe, settings: Settings, *, build_file: Path | None
     if not build.region.has_terrain and recipe.download_terrain is None and not recipe.downloads_terrain:
         say("Warning: without terrain, routes ignore slope. Add --dem FILE or --download-terrain.")
     say(f"Writing {recipe.output}")
+    build.region.save(recipe.output)
     if build_file:
         write_build_file(recipe, build_file)
-    build.region.save(recipe.output)
     return build
 
 

@@ -61,7 +61,7 @@ def _boxes(boundary: shapely.Geometry) -> list[list[float]]:
 
 
 def _fetch(url: str, query: str, path: Path) -> None:
-    tail = b""
+    tail, has_streets = b"", False
     with (
         progress_bar("Downloading from Overpass", unit="B", unit_scale=True) as bar,
         requests.post(url, {"data": query}, headers=HEADERS, stream=True, timeout=(10, _TIMEOUT_S + 60)) as reply,
@@ -70,6 +70,7 @@ def _fetch(url: str, query: str, path: Path) -> None:
         reply.raise_for_status()
         for chunk in reply.iter_content(1 << 16):
             bar.update(file.write(chunk))
+            has_streets = has_streets or bool(re.search(rb"k=.highway.", tail + chunk))
             tail = (tail + chunk)[-_TAIL_BYTES:]
     # Overpass has sent status 200 by the time it runs out of time or memory, and says so only at the very end.
     if remark := re.search(rb"<remark>\s*(runtime error.*?)\s*</remark>", tail, re.DOTALL):
@@ -77,3 +78,5 @@ def _fetch(url: str, query: str, path: Path) -> None:
         raise DownloadError(f"Overpass gave up before the end ({said}). Try again later, or a smaller place. {_REMEDY}")
     if not tail.rstrip().endswith(b"</osm>"):
         raise DownloadError(f"The answer from {url} is cut short, or is not OpenStreetMap data. Try again. {_REMEDY}")
+    if not has_streets:
+        raise DownloadError(f"{url} has no streets in this place. It may serve only one country. {_REMEDY}")

@@ -16,7 +16,7 @@ from velorouter.model.vocabulary import Flags, Floats
 _ROUNDS = 5
 _LEAST_SMOOTHING_M, _MOST_SMOOTHING_M = 12.0, 150.0
 _SMOOTHING_PER_CELL = 0.8
-_GRADE_NOISE = 0.003  # what smoothing may leave of the raster's noise
+_GRADE_NOISE = 0.002  # what smoothing may leave of the raster's noise
 _SLOPE_NOISE_GAIN = 1 / (8 * 2**0.5)  # the integral of the squared derivative of the smoother's kernel
 _SIGMA_PER_MEDIAN = 1.4826
 _LEAST_OUTLIER_M = 0.5
@@ -40,7 +40,8 @@ def fit_heights(mesh: Mesh, readings: Readings) -> Floats:
     unknown = ~np.isin(component, component[measured])
     usable &= ~unknown[mesh.start]
 
-    heights = _smooth(mesh, readings, measured, usable)
+    seen = readings.height_m[measured]
+    heights = np.clip(_smooth(mesh, readings, measured, usable), seen.min(), seen.max())  # no quay below the sea
     _ramp_between(mesh, heights, ~measured & ~unknown, usable)
     return np.where(unknown, np.nan, heights)
 
