@@ -1,0 +1,1 @@
+"""Cycle facilities: from lines beside streets to the direction that each serves."""

@@ -1,0 +1,1 @@
+"""A survey of junctions: from points to the movements that they ease."""

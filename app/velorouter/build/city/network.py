@@ -1,0 +1,79 @@
+"""A region's streets as links, each standing for both directions, with what matching needs to know of them."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from velorouter.build.city.names import Names
+from velorouter.build.city.segments import Lines, Segments
+from velorouter.model.vocabulary import Flags, Floats, Ints, RoadGroup, road_group
+from velorouter.region.integrity import opposite_rows
+from velorouter.region.plane import Plane
+from velorouter.region.region import Region
+
+
+class Network:
+    """A link runs as its `forward` street does. `backward` is the row of the other direction, or −1."""
+
+    def __init__(self, region: Region) -> None:
+        self.region = region
+        streets = region.streets
+        opposite, own = opposite_rows(streets), np.arange(len(streets))
+        self.forward: Ints = np.flatnonzero((opposite < 0) | (opposite > own))
+        self.backward: Ints = opposite[self.forward]
+        self.link_of: Ints = np.searchsorted(self.forward, np.where(opposite < 0, own, np.minimum(own, opposite)))
+        self.plane = Plane.around(shapely.get_coordinates(region.nodes.geometry.array))
+        self.lines = Lines(self.project(np.asarray(streets.geometry.array)[self.forward]))
+        self.length: Floats = self.lines.length
+        node_rows = pd.Index(region.nodes["id"])
+        self.u: Ints = node_rows.get_indexer(self.fact("u"))
+        self.v: Ints = node_rows.get_indexer(self.fact("v"))
+        codes, classes = pd.factorize(self.fact("road_class"))
+        self.group: Ints = np.array([road_group(name) for name in classes])[codes]
+        self.motor: Flags = self.group <= RoadGroup.FARM_TRACK
+        self.closed = self.in_both(streets["closed"].to_numpy())
+        self.kerb = 1 if region.metadata.drive_on == "left" else -1  # the sign of `Near.left` on the riding side
+        # 1 or −1 where motors go only with or against the link.
+        no_motors = ((streets["facility"] == "contraflow") | (streets["lanes"] == 0)).to_numpy()
+        only = np.where(self.backward < 0, 1, no_motors[self.backward].astype(int) - no_motors[self.forward])
+        self.one_way: Ints = only * self.motor
+
+    def __len__(self) -> int:
+        return len(self.forward)
+
+    def fact(self, column: str) -> np.ndarray:
+        return self.region.streets[column].to_numpy()[self.forward]
+
+    def in_both(self, street_flags: Flags) -> Flags:
+        return street_flags[self.forward] & (street_flags[self.backward] | (self.backward < 0))
+
+    def project(self, shapes: np.ndarray) -> np.ndarray:
+        return shapely.transform(shapes, self.plane.project)
+
+    def unproject(self, shapes: np.ndarray) -> np.ndarray:
+        return shapely.transform(shapes, self.plane.unproject)
+
+    def bounds(self, margin_m: float) -> Floats:
+        return np.concatenate([self.lines.vertices.min(axis=0) - margin_m, self.lines.vertices.max(axis=0) + margin_m])
+
+    @cached_property
+    def names(self) -> Names:
+        return Names(self.fact("name"))
+
+    @cached_property
+    def rideable(self) -> Flags:
+        """It could hold a facility, whoever may use it today."""
+        return ~np.isin(self.fact("mode"), ("steps", "ferry"))
+
+    @cached_property
+    def motor_index(self) -> Segments:
+        # Delivery vans and buses are counted in pedestrian streets too.
+        return Segments(self.lines, self.motor | (self.fact("road_class") == "pedestrian"))
+
+    @cached_property
+    def motorways(self) -> Segments:
+        """No rider uses them, so they are not streets; yet their counts must not land on the streets beside them."""
+        drawn = self.region.lines
+        return Segments(Lines(self.project(shapely.get_parts(drawn.geometry[drawn["kind"] == "motorway"].array))))

@@ -1,0 +1,93 @@
+"""Settles overlapping claims on stretches of links into pieces, none of them too short to be worth a street."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from velorouter.build.city.network import Network
+from velorouter.build.city.segments import group_starts
+from velorouter.model.vocabulary import Flags, Floats, Ints
+
+
+class Pieces(NamedTuple):
+    """In order along each link. `winners` has a column for each direction, holding a claim's row or −1."""
+
+    link: Ints
+    start: Floats
+    end: Floats
+    winners: Ints
+
+
+class _Claim(NamedTuple):
+    side: int
+    rank: float
+    value: int
+    start: float
+    end: float
+    row: int
+
+
+def settle(network: Network, claims: pd.DataFrame, present: Ints, shortest_m: float) -> tuple[Pieces, Flags]:
+    """The pieces of every link that has a claim, and which claims lost to no other, only for being too short.
+
+    A claim has a `link`, `start` and `end`, a `side` (0 forward, 1 backward), a `value`, and a `rank` in which the
+    lowest wins. `present` holds each link's two values today: a link is not cut where nothing would change.
+    """
+    claims = claims.assign(row=np.arange(len(claims))).sort_values(["link", "side", "rank", "value", "start"])
+    listed = list(map(_Claim._make, zip(*(claims[name].tolist() for name in _Claim._fields), strict=True)))
+    links, whole = claims["link"].to_numpy(), network.fact("in_junction")
+    rows: list[tuple[int, float, float, int, int]] = []
+    too_short = np.zeros(len(claims), dtype=bool)
+    for first, last in pairwise([*group_starts(links).tolist(), len(links)]):
+        link = int(links[first])
+        length, joined = float(network.length[link]), _joined(listed[first:last], shortest_m)
+        cuts = [0.0, length] if whole[link] else _cuts(joined, length, shortest_m)
+        before, unclaimed = None, []
+        for start, end in pairwise(cuts):
+            winners = [_winner(joined, side, start, end) for side in (0, 1)]
+            values = [won.value if won else present[link, side] for side, won in enumerate(winners)]
+            won_rows = [won.row if won else -1 for won in winners]
+            unclaimed += [(side, start, end) for side, won in enumerate(winners) if not won]
+            if values == before:
+                _, start, _, *earlier = rows.pop()
+                won_rows = list(map(max, won_rows, earlier))
+            rows.append((link, start, end, won_rows[0], won_rows[1]))
+            before = values
+        for side, start, end in unclaimed:
+            for claim in listed[first:last]:
+                too_short[claim.row] |= claim.side == side and start <= claim.start and claim.end <= end
+    table = np.array(rows, dtype=float).reshape(-1, 5)
+    return Pieces(table[:, 0].astype(np.int64), table[:, 1], table[:, 2], table[:, 3:].astype(np.int64)), too_short
+
+
+def _joined(claims: list[_Claim], gap_m: float) -> list[_Claim]:
+    joined = claims[:1]
+    for claim in claims[1:]:
+        if claim[:3] == joined[-1][:3] and claim.start - joined[-1].end < gap_m:
+            joined[-1] = joined[-1]._replace(end=max(claim.end, joined[-1].end))
+        else:
+            joined.append(claim)
+    return joined
+
+
+def _cuts(claims: list[_Claim], length: float, shortest_m: float) -> list[float]:
+    cuts = [0.0]
+    for place in sorted(end for claim in claims for end in (claim.start, claim.end)):
+        if cuts[-1] + shortest_m <= place <= length - shortest_m:
+            cuts.append(place)
+    return [*cuts, length]
+
+
+def _winner(claims: list[_Claim], side: int, start: float, end: float) -> _Claim | None:
+    """The best claim that covers half the piece; failing that the longest, if together they do."""
+    covered, longest, winner = 0.0, 0.0, None
+    for claim in claims:
+        if claim.side == side and (overlap := min(end, claim.end) - max(start, claim.start)) > 0:
+            if 2 * overlap >= end - start:
+                return claim
+            covered += overlap
+            if overlap > longest:
+                longest, winner = overlap, claim
+    return winner if 2 * covered >= end - start else None

@@ -1,0 +1,124 @@
+"""Speed limits, from zones or from lines along streets."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from velorouter.build.city.ledger import LINES, POLYGONS, Ledger
+from velorouter.build.city.line_matching import Preference, match_lines
+from velorouter.build.city.names import Names
+from velorouter.build.city.network import Network
+from velorouter.build.city.pieces import settle
+from velorouter.build.city.segments import group_starts
+from velorouter.build.city.settings import SpeedZoneFile
+from velorouter.build.city.splitting import split
+from velorouter.build.links import number_parts
+from velorouter.model.vocabulary import Floats, RoadGroup
+from velorouter.region.region import Region
+from velorouter.tables.words import fold, words
+
+_SPEED_NAMES = (
+    *("speed", "speed kmh", "speed mph", "maxspeed", "max speed", "speed limit", "speed limit mph", "limit", "kmh"),
+    *("limit kmh", "limit mph", "mph", "vmax", "vitesse", "vitesse max", "vitesse maximale", "vit max", "limite"),
+    *("limite de vitesse", "limitation", "tempo", "tempolimit", "geschwindigkeit", "höchstgeschwindigkeit", "vzul"),
+    *("geschwindi", "vitesse ma", "speed limi"),  # as a Shapefile cuts them short
+)
+_ZONE_NAMES = ("speed zone", "zone", "type zone", "zone type", "zonentyp", "régime", "temporegime")
+_TYPE_NAMES = ("type", "typ", "art", "catégorie", "category", "kategorie")
+_NAMED_LIMITS = {"rencontre": 20, "begegnung": 20, "livingstreet": 20, "homezone": 20, "verkehrsberuhigt": 7}
+_NAMED_LIMITS |= {"spielstrasse": 7, "schritt": 7, "pieton": 7, "pedestrian": 7, "fussganger": 7, "walk": 7}
+_KM_PER_MILE = 1.609344
+_STEP_M = 4.0
+_EDGE_M = 1.0  # a road along a zone's edge is not in it
+_SHORTEST_M = 25.0
+_SERVICE_COST_M = 4.0
+
+
+@dataclass(frozen=True)
+class SpeedZones:
+    ledger: Ledger
+    speed_kmh: Floats
+    names: Names
+
+
+def read_speed_zones(settings: SpeedZoneFile) -> SpeedZones:
+    ledger = Ledger.open(settings, POLYGONS, LINES)
+    tiers = (_SPEED_NAMES, _ZONE_NAMES, _TYPE_NAMES)
+    column = ledger.column("speed", "the speed limit", *tiers, required="*" not in settings.values)
+    in_miles = "mph" in fold(column or "")
+    limits, why = ledger.meanings(column, lambda text: _limit(text, in_miles), "a limit such as 30 or 20 mph")
+    ledger.reject(why != "", why[why != ""])
+    ledger.check_any_usable()
+    speeds = np.array([limit.kmh if limit else np.nan for limit in limits])
+    return SpeedZones(ledger, speeds, Names(ledger.street_names()))
+
+
+@dataclass(frozen=True)
+class _Limit:
+    kmh: int
+
+    def __str__(self) -> str:
+        return f"{self.kmh} km/h"
+
+
+def _limit(text: str, in_miles: bool) -> _Limit | None:
+    numbers, folded = re.findall(r"-?\d+(?:[.,]\d+)?", re.sub(r"(?<=[^\W\d])-", " ", text)), fold(text)
+    if len(numbers) != 1:
+        return None if numbers else next((_Limit(kmh) for word, kmh in _NAMED_LIMITS.items() if word in folded), None)
+    miles = "mph" in folded or (in_miles and "km" not in "".join(words(text)))
+    kmh = round(float(numbers[0].replace(",", ".")[:12]) * (_KM_PER_MILE if miles else 1))
+    return _Limit(kmh) if 5 <= kmh <= 200 else None
+
+
+def apply_speed_zones(network: Network, zones: SpeedZones, ledger: Ledger) -> Region:
+    """A line wins over a zone, and a small zone over a large one."""
+    service = network.group >= RoadGroup.SERVICE
+    claims = _inside_zones(network, ledger)
+    if (ledger.used & (ledger.dimensions == LINES)).any():
+        preference = Preference(
+            network.motor_index, lambda _, links: _SERVICE_COST_M * service[links], zones.names, network.motorways
+        )
+        claims = pd.concat([claims, match_lines(network, ledger, preference).assign(rank=0.0)[claims.columns]])
+    claims["value"] = zones.speed_kmh[claims["feature"]].astype(int)
+    # Streets that a zone only confirms are cut too, or their source could not say how far the city's word goes.
+    pieces, too_short = settle(network, claims.assign(side=0), np.full((len(network), 2), -1), _SHORTEST_M)
+    ledger.reject(
+        np.setdiff1d(np.arange(len(ledger.reasons)), claims["feature"][~too_short]),
+        "it covers no road, or too little of one",
+    )
+    cut = split(network, pieces)
+    piece, side = np.nonzero((cut.rows >= 0) & (pieces.winners[:, :1] >= 0))
+    rows = cut.rows[piece, side]
+    cut.streets.loc[rows, "speed_kmh"] = claims["value"].to_numpy(dtype=float)[pieces.winners[piece, 0]]
+    cut.streets.loc[rows, "speed_source"] = "city"
+    ledger.notes.append(f"Limit set on {cut.streets['length_m'][rows[side == 0]].sum() / 1000:,.1f} km of road")
+    return cut.into(network.region)
+
+
+def _inside_zones(network: Network, ledger: Ledger) -> pd.DataFrame:
+    features = np.flatnonzero(ledger.used & (ledger.dimensions == POLYGONS))
+    drawn = shapely.make_valid(network.project(ledger.shapes[features]))
+    zones = shapely.buffer(drawn, -_EDGE_M, join_style="mitre")
+    shapely.prepare(zones)
+    underneath = (network.fact("structure") == "tunnel") & (network.group <= RoadGroup.SECONDARY)
+    roads = np.flatnonzero(network.motor & ~underneath & (network.length > 0))
+    shapes = network.lines.between(roads, np.zeros(len(roads)), network.length[roads])
+    zone, road = shapely.STRtree(shapes).query(zones, predicate="intersects")
+    link = roads[road]
+    counts = np.where(shapely.contains(zones[zone], shapes[road]), 1, np.ceil(network.length[link] / _STEP_M))
+    pair, rank = number_parts(counts.astype(np.int64))
+    step = (network.length[link] / counts)[pair]
+    inside = shapely.contains_xy(zones[zone[pair]], *network.lines.at(link[pair], (rank + 0.5) * step).T)
+    starts = group_starts(pair * 2 + inside)
+    start = (rank * step)[starts]
+    claims = {
+        "feature": features[zone[pair[starts]]],
+        "link": link[pair[starts]],
+        "start": start,
+        "end": start + np.add.reduceat(step, starts),
+        "rank": shapely.area(drawn)[zone[pair[starts]]],
+    }
+    return pd.DataFrame(claims)[inside[starts]]

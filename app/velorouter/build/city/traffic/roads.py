@@ -1,0 +1,83 @@
+"""What joining traffic needs to know of roads: their usual flow, their other carriageway, and how far they go on."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import coo_array, csr_array
+
+from velorouter.build.city.network import Network
+from velorouter.build.city.segments import cheapest, dot
+from velorouter.build.osm.traffic import estimate_traffic
+from velorouter.model.vocabulary import Flags, Floats, Ints, RoadGroup
+
+_MEDIAN_M = 40  # the widest gap between two carriageways
+_OPPOSED = -0.85
+_STRAIGHT_ON = -0.8
+_END_M = 10
+# A count that is many times what a road of that class carries is more likely its neighbour's.
+_USUAL_FACTOR, _UNLIKELY_COST_M, _MOST_UNLIKELY_M = 2.5, 3.0, 9.0
+_LEAST_FLOW = 200
+
+
+class Roads:
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        codes, classes = pd.factorize(network.fact("road_class"))
+        self.road_class: Ints = codes
+        self.usual: Floats = np.array([estimate_traffic(name) for name in classes], dtype=float)[codes]
+        self.ring: Flags = network.fact("roundabout")
+
+    def unlikely_m(self, flow: Floats, links: Ints) -> Floats:
+        ratio = np.maximum(flow, _LEAST_FLOW) / np.maximum(self.usual[links], _LEAST_FLOW)
+        excess = np.maximum(np.abs(np.log(ratio)) - np.log(_USUAL_FACTOR), 0)
+        return np.minimum(_UNLIKELY_COST_M * excess, _MOST_UNLIKELY_M)
+
+    def same_road(self, first: Ints, second: Ints) -> Flags:
+        name, group = self.network.names.identity, self.network.group
+        return (name[first] == name[second]) & (group[first] == group[second])
+
+    @cached_property
+    def twin(self) -> Ints:
+        """The other carriageway beside the middle of each link, or −1."""
+        network = self.network
+        links = np.flatnonzero((network.one_way != 0) & (network.group <= RoadGroup.MINOR) & ~self.ring)
+        middle = network.length[links] / 2
+        heading = network.lines.heading(links, middle - _END_M, middle + _END_M) * network.one_way[links, None]
+        near = network.motor_index.near(network.lines.at(links, middle), _MEDIAN_M)
+        own = links[near.point]
+        opposed = dot(heading[near.point], near.heading) * network.one_way[near.line] < _OPPOSED
+        abreast = near.distance < 1.2 * np.abs(near.left)
+        named = (network.names.identity[own] >= 0) | (network.group[own] < RoadGroup.MINOR)
+        near = near.take(opposed & abreast & named & self.same_road(own, near.line) & ~self.ring[near.line])
+        near = near.take(cheapest(near.point, near.distance))
+        twin = np.full(len(network), -1)
+        twin[links[near.point]] = near.line
+        return twin
+
+    @cached_property
+    def onward(self) -> csr_array:
+        """The distance between the middles of links that carry the same traffic: one road, with no major junction."""
+        network = self.network
+        links = np.flatnonzero(network.motor)
+        ends = pd.DataFrame({"node": np.concatenate([network.u[links], network.v[links]])}).reset_index(names="end")
+        link, length = np.tile(links, 2), network.length[links]
+        leaving = np.concatenate(
+            [network.lines.heading(links, 0, _END_M), network.lines.heading(links, length, length - _END_M)]
+        )
+        pairs = ends.merge(ends, on="node").query("end_x != end_y")
+        here, there = pairs["end_x"].to_numpy(), pairs["end_y"].to_numpy()
+        first, second = link[here], link[there]
+        group, unnamed = network.group, network.names.identity[first] < 0
+        straight = dot(leaving[here], leaving[there]) < _STRAIGHT_ON
+        continues = self.same_road(first, second) & (straight | ~unnamed) & (self.ring[first] == self.ring[second])
+        # Where no other road meets it, a road goes on whatever it is called next.
+        public = group[second] <= np.maximum(group[first], RoadGroup.MINOR)
+        continues |= (np.bincount(here, public, len(link))[here] == 1) & (group[first] == group[second])
+        major = ~continues & ((group[second] <= RoadGroup.TERTIARY) | (self.ring[second] & public))
+        major |= ~continues & public & ((group[first] > RoadGroup.MINOR) | self.ring[first])
+        stops = np.bincount(here, major, len(link)) > 0
+        keep = continues & ~stops[here] & ~stops[there]
+        edges = np.unique(np.column_stack([first[keep], second[keep]]), axis=0)
+        distance = network.length[edges].sum(axis=1) / 2 + 1e-3
+        return coo_array((distance, tuple(edges.T)), shape=(len(network),) * 2).tocsr()
