@@ -1,0 +1,1 @@
+"""Vector tiles for our own pages, which draw them on canvases. Their format is no part of the API."""

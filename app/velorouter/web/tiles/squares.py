@@ -1,0 +1,26 @@
+"""Squares, which a region holds only as the web of lines by which riders cross them."""
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from velorouter.web.tiles.tile import Geometries
+
+_ON_EDGE_DEGREES = 1e-7
+
+
+def split_squares(streets: gpd.GeoDataFrame) -> tuple[gpd.GeoDataFrame, Geometries]:
+    """The streets that remain, and the squares. `streets` holds one direction of each."""
+    paved = streets[streets["road_class"].isin(["pedestrian", "footway"]) & streets["osm_way_id"].notna()]
+    way_ids = paved["osm_way_id"].to_numpy(dtype=np.int64)
+    ends = np.unique(np.column_stack([np.tile(way_ids, 2), np.concatenate([paved["u"], paved["v"]])]), axis=0)
+    ways, links = np.unique(way_ids, return_counts=True)
+    # One way with more links than nodes is a ring with lines across it.
+    webs = ways[links > np.unique(ends[:, 0], return_counts=True)[1]]
+    all_lines, squares, covered = paved.geometry.to_numpy(), [], np.zeros(len(paved), bool)
+    for way in webs.tolist():
+        rows = np.flatnonzero(way_ids == way)
+        faces = shapely.polygonize(shapely.get_parts(shapely.union_all(all_lines[rows])))
+        squares.append(shapely.union_all(shapely.get_parts(faces)))
+        covered[rows] = shapely.covers(squares[-1].buffer(_ON_EDGE_DEGREES, quad_segs=1), all_lines[rows])
+    return streets.drop(paved.index[covered]), np.array(squares, dtype=object)
