@@ -1,0 +1,1 @@
+"""For city staff: scenarios, priorities, audits and reports."""

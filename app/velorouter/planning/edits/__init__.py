@@ -1,0 +1,1 @@
+"""What each edit of a scenario does. `variant.vary` is the way in."""
