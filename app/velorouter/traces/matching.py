@@ -1,0 +1,137 @@
+"""Turns a trace into rides along the streets."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+
+from velorouter.language import language
+from velorouter.model.vocabulary import Facility, Floats, Ints, Mode, RoadGroup
+from velorouter.routing.graph import grouped
+from velorouter.routing.kernels import Arcs, Workspace, Workspaces
+from velorouter.routing.network import Network
+from velorouter.routing.path import Path
+from velorouter.routing.ride import Ride
+from velorouter.traces.candidates import find_candidates
+from velorouter.traces.loose import LooseNetwork
+from velorouter.traces.splitting import plausible_times, split
+from velorouter.traces.trace import Trace
+from velorouter.traces.viterbi import Errors, Ways, join, likeliest
+
+P = dict(
+    walk=1.3,
+    steps=2.0,
+    wrong=1.5,
+    track=0.95,
+    minor=1.1,
+    turn=10.0,
+    back=60.0,
+    change=5.0,
+    spacing=12.0,
+    drift_m=9.0,
+    drift_s=20.0,
+    jitter_m=3.0,
+    mismatch_m=10.0,
+    reluctance_m=10.0,
+    tail=8.0,
+    brevity=0.5,
+)
+_USUAL_M_PER_S = 5.0
+_SHORTEST_M = 10.0
+
+OFF_NETWORK = "split where the trace leaves the streets"
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """A connected ride on the loose network, and the points of the trace that it explains."""
+
+    path: Path
+    points: Ints
+    along_m: Floats  # roughly how far along the path each of those points lies
+
+
+class Matcher:
+    """Safe to share between threads."""
+
+    def __init__(self, network: Network) -> None:
+        self.loose = LooseNetwork.of(network)
+        self._ways = _ways(self.loose)
+        self._workspaces = Workspaces(len(self._ways.weight))
+
+    @classmethod
+    def on(cls, network: Network) -> "Matcher":
+        return network.derived("matcher", lambda: cls(network))
+
+    def prepare(self) -> None:
+        """Compile the kernels and compute the costs now, rather than for a first ride."""
+        network = self.loose.network
+        street = int(network.facts.length_m.argmax())
+        lon, lat = np.array([network.shapes.place(street, fraction) for fraction in (0.4, 0.45, 0.5, 0.6)]).T
+        for stretch in self.match(Trace.of("", lon, lat, np.full(len(lon), np.nan))):
+            Ride(network, stretch.path).describe(language())
+
+    def match(self, trace: Trace, *, strict: bool = False, tally: Counter[str] | None = None) -> list[Stretch]:
+        """`tally` counts the splits, by their reason. See `split` for `strict`."""
+        tally = Counter() if tally is None else tally
+        xy = self.loose.network.shapes.plane.project(trace.lonlat)
+        seconds = plausible_times(xy, trace.seconds)
+        stretches = []
+        with self._workspaces.borrow() as workspace:
+            for run in split(xy, seconds, trace.segment, tally, strict=strict):
+                found = self._match_run(run, xy, seconds, workspace)
+                tally[OFF_NETWORK] += max(len(found) - 1, 0)
+                stretches += found
+        return stretches
+
+    def _match_run(self, run: Ints, xy: Floats, seconds: Floats | None, workspace: Workspace) -> list[Stretch]:
+        ways, network = self._ways, self.loose.network
+        used = run[_spaced(xy[run], P["spacing"])]
+        travelled = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(xy[used], axis=0).T))])
+        clock = travelled / _USUAL_M_PER_S if seconds is None else seconds[used]
+        near = find_candidates(network.grid, ways.opposite, xy[used])
+        chosen = likeliest(ways, Errors(*(P[k] for k in Errors._fields)), near, xy[used], clock, workspace)
+        stretches = []
+        for rows in np.split(chosen, np.flatnonzero(chosen[:, 2]))[1:]:
+            anchors, fractions = used[rows[:, 0]], near.fraction[rows[:, 1]]
+            streets, enter, leave, holder = join(ways, near.street[rows[:, 1]], fractions, xy[anchors], workspace)
+            length_m = network.facts.length_m[streets]
+            ridden_m = length_m * (leave - enter)
+            if ridden_m.sum() < _SHORTEST_M:
+                continue
+            anchor_m = (np.cumsum(ridden_m) - ridden_m - enter * length_m)[holder] + fractions * length_m[holder]
+            # A ride that starts or ends on a node does not touch the street beyond it.
+            kept = slice(*(np.flatnonzero(ridden_m > 0)[[0, -1]] + [0, 1]))
+            path = Path(streets[kept], enter[kept], leave[kept], network.movements_along(streets[kept]))
+            points = run[(run >= anchors[0]) & (run <= anchors[-1])]
+            stretches.append(Stretch(path, points, np.interp(points, anchors, anchor_m)))
+        return stretches
+
+
+def _ways(loose: LooseNetwork) -> Ways:
+    streets, facts, shapes = loose.network.streets, loose.network.facts, loose.network.shapes
+    factor = np.array([1.0, P["walk"], P["steps"], 1.0])[facts.mode]
+    factor = factor * np.where(loose.forbidden, P["wrong"], 1.0)
+    factor *= np.where(facts.facility != Facility.NONE, P["track"], 1.0)
+    factor *= np.where(streets.destination_only | (facts.road_group == RoadGroup.SERVICE), P["minor"], 1.0)
+    weight = shapes.drawn_m * factor
+    rows = np.arange(len(weight), dtype=np.int32)
+    onward = grouped(streets.u, rows, streets.u.max() + 1).take(streets.v)
+    tail, head = onward.owners().astype(np.int32), onward.values
+    bend = 1 - np.cos(np.radians(shapes.bearings[head, 0] - shapes.bearings[tail, 1]))
+    unusual = loose.forbidden | (facts.mode != Mode.RIDE)
+    turn_m = np.where(head == streets.opposite[tail], P["back"], P["turn"] * bend)
+    turn_m += P["change"] * (unusual[head] != unusual[tail])
+    arcs = Arcs(onward.starts.astype(np.int32), tail, head, weight[head] + turn_m)
+    return Ways(arcs, weight, shapes.drawn_m, streets.opposite, P["back"])
+
+
+@njit(cache=True, nogil=True)
+def _spaced(xy: Floats, least_m: float) -> Ints:
+    """The first and last fix, and between them those far enough apart to show movement rather than noise."""
+    kept = [0]
+    for i in range(1, len(xy)):
+        if i == len(xy) - 1 or np.hypot(xy[i, 0] - xy[kept[-1], 0], xy[i, 1] - xy[kept[-1], 1]) >= least_m:
+            kept.append(i)
+    return np.array(kept)

@@ -1,0 +1,80 @@
+"""What a match request returns. docs/traces.md explains the fields."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from typing_extensions import TypedDict
+
+from velorouter.errors import LimitError, NoRouteError
+from velorouter.language import Language
+from velorouter.routing.reply import Route
+from velorouter.routing.ride import Ride
+from velorouter.traces.candidates import WITHIN_M
+from velorouter.traces.matching import Matcher, Stretch
+from velorouter.traces.splitting import steps_m
+from velorouter.traces.trace import Trace
+
+MOST_UPLOAD_KM = 1000
+
+
+class Recording(TypedDict):
+    """`wrong_way` and `closed` are positions in the route's segments."""
+
+    name: str
+    first_point: int
+    last_point: int
+    duration_s: float | None
+    wrong_way: list[int]
+    closed: list[int]
+
+
+class MatchedRoute(Route):
+    trace: Recording
+
+
+class MatchReply(TypedDict):
+    routes: list[MatchedRoute]
+
+
+def describe(matcher: Matcher, trace: Trace, stretch: Stretch, language: Language) -> MatchedRoute:
+    loose, streets = matcher.loose, stretch.path.streets
+    first, last = stretch.points[[0, -1]].tolist()
+    recording: Recording = {
+        "name": trace.name,
+        "first_point": first,
+        "last_point": last,
+        "duration_s": None
+        if trace.seconds is None
+        else round(abs(trace.seconds[last] - trace.seconds[first]).item(), 1),
+        "wrong_way": np.flatnonzero(loose.wrong_way[streets]).tolist(),
+        "closed": np.flatnonzero(loose.network.streets.closed[streets]).tolist(),
+    }
+    return {**Ride(loose.network, stretch.path).describe(language), "trace": recording}
+
+
+def match_upload(matcher: Matcher, traces: Sequence[Trace], language: Language) -> MatchReply:
+    # Work grows with the distance ridden, which few points can make very long.
+    plane = matcher.loose.network.shapes.plane
+    if sum(np.minimum(steps_m(plane.project(trace.lonlat)), 2000).sum() for trace in traces) > 1000 * MOST_UPLOAD_KM:
+        message = f"The ride is longer than {MOST_UPLOAD_KM:,} km, which is the limit. Split it into shorter rides."
+        raise LimitError(message, code="trace_too_long", limit=MOST_UPLOAD_KM)
+    routes = [describe(matcher, trace, stretch, language) for trace in traces for stretch in matcher.match(trace)]
+    if not routes:
+        raise unmatched(matcher, traces, "The ride")
+    return {"routes": routes}
+
+
+def unmatched(matcher: Matcher, traces: Sequence[Trace], name: str) -> NoRouteError:
+    """Why traces gave no stretch."""
+    network = matcher.loose.network
+    lonlat = np.concatenate([trace.lonlat for trace in traces])
+    xy = network.shapes.plane.project(lonlat)
+    if np.ptp(xy, axis=0).max() < WITHIN_M:
+        message = f"{name} hardly moves: all its points lie within {WITHIN_M:.0f} m. Choose a longer ride."
+        return NoRouteError(message, code="trace_too_short")
+    if not ((xy > network.shapes.xy.min(axis=0)) & (xy < network.shapes.xy.max(axis=0))).all(axis=1).any():
+        lon, lat = np.median(lonlat, axis=0).round(2).tolist()
+        message = f"{name} lies outside this region, near {lat}, {lon}. Choose a ride inside it."
+        return NoRouteError(message, code="trace_outside")
+    message = f"{name} follows no street of this region: its points are too far from them, or from each other."
+    return NoRouteError(f"{message} Choose another ride.", code="trace_unmatched")

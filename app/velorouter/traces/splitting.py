@@ -1,0 +1,82 @@
+"""Cuts a trace into runs that were each ridden in one go."""
+
+from collections import Counter
+
+import numpy as np
+
+from velorouter.model.vocabulary import Flags, Floats, Ints
+
+STOP_S = 120.0
+JUMP_M = 50.0
+_STOP_RADIUS_M = 30.0
+_FASTEST_M_PER_S = 15.0
+# Planned routes have points only where they turn. Past this, what lies between is a guess.
+_LONGEST_STEP_M = 2000.0
+
+STOP, JUMP = "split at a stop over 2 minutes", "split at a jump over 50 m"
+
+
+def steps_m(xy: Floats) -> Floats:
+    return np.hypot(*np.diff(xy, axis=0).T)
+
+
+def plausible_times(xy: Floats, seconds: Floats | None) -> Floats | None:
+    """None for the made-up times that planners put on a route's corners."""
+    if seconds is None or len(xy) < 2:
+        return None
+    return None if (steps_m(xy) > _reach_m(np.diff(seconds))).mean() > 0.2 else seconds
+
+
+def usual_jump_m(seconds: Floats) -> float:
+    """Fillon's 50 m is for a fix every second. Sparser fixes get what can be ridden in the extra time."""
+    return float(_reach_m(max(np.median(np.diff(seconds)) - 1, 0)))
+
+
+def split(xy: Floats, seconds: Floats | None, segment: Ints, tally: Counter[str], *, strict: bool) -> list[Ints]:
+    """The points of each run. Unless `strict`, a gap is bridged if there was time to ride it, as in a tunnel."""
+    points = np.flatnonzero(~_spikes(xy, seconds))
+    stopped = np.zeros(len(points), bool) if seconds is None else _standing(xy[points], seconds[points])
+    after_stop, points = np.diff(np.cumsum(stopped)[~stopped]) > 0, points[~stopped]
+    if len(points) < 2:
+        return []
+    step_m = steps_m(xy[points])
+    jumps = (step_m > _LONGEST_STEP_M) | ((np.diff(segment[points]) != 0) & (step_m > JUMP_M))
+    if seconds is not None:
+        step_s = np.diff(seconds[points])
+        after_stop |= np.abs(step_s) > STOP_S
+        jumps |= step_m > (usual_jump_m(seconds) if strict else _reach_m(step_s))
+    tally[STOP] += int(after_stop.sum())
+    tally[JUMP] += int((jumps & ~after_stop).sum())
+    return [run for run in np.split(points, np.flatnonzero(after_stop | jumps) + 1) if len(run) > 1]
+
+
+def _reach_m(seconds: Floats | float) -> Floats:
+    return JUMP_M + _FASTEST_M_PER_S * np.abs(seconds)
+
+
+def _spikes(xy: Floats, seconds: Floats | None) -> Flags:
+    """Single fixes that leap away and straight back."""
+    spikes = np.zeros(len(xy), bool)
+    if seconds is not None and len(xy) > 2:
+        step_m, across_m = steps_m(xy), np.hypot(*(xy[2:] - xy[:-2]).T)
+        leaps = step_m > _reach_m(np.diff(seconds)) - JUMP_M / 2
+        spikes[1:-1] = leaps[:-1] & leaps[1:] & (across_m < np.minimum(step_m[:-1], step_m[1:]))
+    return spikes
+
+
+def _standing(xy: Floats, seconds: Floats) -> Flags:
+    """The fixes of a receiver that went on recording through a long stop."""
+    clock = np.concatenate([[0], np.cumsum(np.clip(np.diff(seconds), 0, STOP_S / 4))])
+    first = np.flatnonzero(clock + STOP_S < clock[-1])
+    for share in (0.2, 0.4, 0.6, 0.8, 1.0):
+        later = np.searchsorted(clock, clock[first] + share * STOP_S)
+        near = np.hypot(*(xy[later] - xy[first]).T) < _STOP_RADIUS_M
+        first, later = first[near], later[near]
+    covered = np.cumsum(np.bincount(first, minlength=len(xy)) - np.bincount(later, minlength=len(xy))) > 0
+    standing = np.zeros(len(xy), bool)
+    for start, end in np.flatnonzero(np.diff(covered, prepend=False, append=False)).reshape(-1, 2).tolist():
+        # The arrival and the departure are riding, and are kept.
+        from_middle = np.hypot(*(xy[start : end + 1] - np.median(xy[start : end + 1], axis=0)).T)
+        there = start + np.flatnonzero(from_middle <= max(np.median(from_middle), 5.0))
+        standing[there[0] + 1 : there[-1]] = True
+    return standing

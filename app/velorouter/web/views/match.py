@@ -1,0 +1,41 @@
+"""Matches an uploaded ride to the streets. Nothing is stored."""
+
+from flask import Blueprint, request
+
+from velorouter.traces.matching import Matcher
+from velorouter.traces.reading import Limits, read_traces
+from velorouter.traces.reply import MatchReply, match_upload
+from velorouter.web.api import Input, operation
+from velorouter.web.heavy import heavy
+from velorouter.web.problems import request_language
+from velorouter.web.services import Services, services
+from velorouter.web.views.route import GPX, Lang
+
+blueprint = Blueprint("match", __name__, url_prefix="/api/v1")
+
+
+class MatchQuery(Input):
+    lang: Lang = None
+
+
+def prepare(served: Services) -> None:
+    Matcher.on(served.router.network).prepare()
+
+
+@blueprint.post("/match")
+@operation("Match a recorded ride (GPX, FIT or CSV) to the streets", query=MatchQuery, raw_body=GPX, reply=MatchReply)
+def post_match(query: MatchQuery) -> MatchReply:
+    served = services()
+    limits = Limits(served.settings.max_upload_bytes, served.settings.max_trace_points)
+    request.max_content_length = limits.size
+    # The body is read first, so that a slow upload holds no slot.
+    body = _uploaded()
+    with heavy():
+        traces = read_traces(body, "The file", limits, workbooks=False)
+        return match_upload(Matcher.on(served.router.network), traces, request_language())
+
+
+def _uploaded() -> bytes:
+    if request.mimetype == "multipart/form-data":
+        return next((file.read() for file in request.files.values()), b"")
+    return request.get_data()

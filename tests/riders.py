@@ -1,0 +1,87 @@
+"""Simulated riders with known speeds and tastes, and the GPS traces that they leave. Benchmarks use them too."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.signal import lfilter
+
+from velorouter.model.vocabulary import Floats, Mode
+from velorouter.routing.network import Costs, Network
+from velorouter.routing.path import Path
+from velorouter.routing.search import Search
+from velorouter.routing.snapping import Snap
+from velorouter.traces.trace import Trace
+
+START_S = 1_717_000_000
+
+
+def whimsical(network: Network, costs: Costs, rng: np.random.Generator, whim: float) -> Search:
+    """A rider's own view of the city: each street's cost is off by a log-normal factor."""
+    return Search(network, Costs(costs.street * rng.lognormal(0, whim, len(costs.street)), costs.movement))
+
+
+def trips(search: Search, rng: np.random.Generator, shortest_m: float, longest_m: float) -> Iterator[Path]:
+    """Without end, between random places on the main network."""
+    network = search.network
+    usable = np.logical_and(*network.connected) & ~network.streets.closed & ~network.streets.destination_only
+    streets = np.flatnonzero(usable & (network.facts.mode == Mode.RIDE) & (network.facts.length_m > 30))
+    xy = network.shapes.xy[network.shapes.lines.starts[streets]]
+    while True:
+        start, end = rng.integers(len(streets), size=2)
+        if shortest_m / 2 < np.hypot(*(xy[start] - xy[end])) < longest_m:
+            path = search.best(*(Snap.on(network, int(streets[k]), rng.uniform(0.2, 0.8)) for k in (start, end)))
+            if path is not None and shortest_m < path.shares(network.facts.length_m).sum() < longest_m:
+                yield path
+
+
+def record(
+    network: Network,
+    path: Path,
+    rng: np.random.Generator,
+    *,
+    seconds: Costs | None = None,
+    every_s: float = 2.0,
+    error_m: float = 8.0,
+    drift_s: float = 20.0,
+) -> Trace:
+    """Each wait lasts from nothing to twice its mean. The error has `error_m` of deviation on each axis."""
+    seconds = seconds or network.seconds("comfort")
+    waiting = seconds.movement[path.movements] * rng.uniform(0, 2, len(path.streets))
+    clock = np.cumsum(np.column_stack([waiting, path.shares(seconds.street)]).ravel())
+    ridden_m = path.shares(network.facts.length_m)
+    reached_m = np.cumsum(np.column_stack([np.zeros(len(ridden_m)), ridden_m]).ravel())
+    times = np.arange(0, clock[-1], every_s)
+    vertices, vertex_m, _ = network.shapes.trace(*path[:3], network.facts.length_m)
+    along_m = np.interp(times, clock, reached_m)
+    xy = np.column_stack([np.interp(along_m, vertex_m, axis) for axis in network.shapes.plane.project(vertices).T])
+    lonlat = network.shapes.plane.unproject(xy + error_m * _drift(rng, len(times), np.exp(-every_s / drift_s)))
+    return Trace.of("simulated", lonlat[:, 0], lonlat[:, 1], START_S + times)
+
+
+def _drift(rng: np.random.Generator, count: int, kept: float) -> Floats:
+    shocks = rng.normal(size=(count, 2))
+    shocks[1:] *= np.sqrt(1 - kept**2)
+    return lfilter([1], [1, -kept], shocks, axis=0)
+
+
+def common_m(network: Network, truth: Path, matched: list[Path]) -> tuple[float, float, float]:
+    """The metres ridden, matched, and both: on the same street, in the same direction. `network` holds all paths."""
+    length_m = network.facts.length_m
+    spans = {street: (enter, leave) for street, enter, leave in zip(*truth[:3], strict=True)}
+    both = 0.0
+    for path in matched:
+        for street, enter, leave in zip(*path[:3], strict=True):
+            low, high = spans.pop(street, (0, 0))
+            both += max(min(high, leave) - max(low, enter), 0) * length_m[street]
+    return truth.shares(length_m).sum(), sum(path.shares(length_m).sum() for path in matched), both
+
+
+def gpx_text(trace: Trace) -> str:
+    times = [""] * len(trace)
+    if trace.seconds is not None:
+        times = [f"<time>{time}Z</time>" for time in trace.seconds.astype("datetime64[s]").astype(str).tolist()]
+    points = "".join(
+        f'<trkpt lat="{lat:.7f}" lon="{lon:.7f}"><ele>400</ele>{time}</trkpt>\n'
+        for (lon, lat), time in zip(trace.lonlat.tolist(), times, strict=True)
+    )
+    return f'<gpx version="1.1" xmlns="http://www.topografix.com/GPX/1/1"><trk><trkseg>\n{points}</trkseg></trk></gpx>'
