@@ -1,0 +1,22 @@
+"""Options for measured amounts, which people type with a decimal point or a decimal comma."""
+
+import re
+from typing import Any
+
+import click
+
+
+class _Measure(click.ParamType):
+    name = "number"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        # "4,500" could be either, so it is left for click to refuse.
+        return click.FLOAT.convert(re.sub(r",(?=\d\d?$)", ".", str(value)), param, ctx)
+
+
+def measure(flag: str, description: str) -> Any:
+    return click.option(flag, type=_Measure(), help=description)
+
+
+def given(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None and value != ()}

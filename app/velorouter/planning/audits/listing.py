@@ -1,0 +1,126 @@
+"""A whole network's audit as tables, and in a few lines."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from velorouter.model.bci import LEVELS
+from velorouter.model.inspq import NONE_FITS, Factors, Verdict, completed, outcome
+from velorouter.model.inspq_cases import FACILITIES
+from velorouter.model.inspq_result import Place
+from velorouter.model.inspq_rules import GridName
+from velorouter.model.vocabulary import Flags, Ints, Turn
+from velorouter.planning.audits.meetings import audit_meetings
+from velorouter.planning.audits.rules import inspq_rules
+from velorouter.planning.audits.streets import NOT_RATED, audit_streets, rate_streets
+from velorouter.region.lists import Ragged
+from velorouter.region.region import Region
+from velorouter.routing.network import Network
+
+NO_SITUATION = "another alignment, or a safety study"
+_ROAD_FACTS = ("speed_kmh", "traffic", "trucks_per_hour", "lanes")
+
+
+def street_table(network: Network, region: Region) -> pd.DataFrame:
+    """A row for each direction of each street that is audited."""
+    audit, ratings, shapes = audit_streets(network, region), rate_streets(network, region), network.shapes
+    rows = np.flatnonzero(audit.verdict != NOT_RATED)
+    return pd.DataFrame(
+        {
+            "street": network.streets.key[rows],
+            "name": network.streets.name[rows],
+            "length_m": network.facts.length_m[rows].round(1),
+            "bci": ratings.index[rows],
+            "los": np.array([*LEVELS, ""])[ratings.level[rows]],
+            **_facts(audit.factors, audit.assumed, rows, (*_ROAD_FACTS, "grade_pct")),
+            **_results("stretch", audit.factors, audit.verdict, audit.recommended, audit.judged_by, rows),
+            "only_on_assumed_limits": audit.on_assumed_limits[rows],
+            "wkt": _lines(shapes.lines.take(rows)),
+        }
+    )
+
+
+def movement_table(network: Network, region: Region) -> pd.DataFrame:
+    """A row for each way through a junction, or across a road from a path."""
+    audit, streets, lines = audit_meetings(network, region), network.streets, network.shapes.lines
+    grids: dict[GridName, Flags] = {"junction": ~audit.is_crossing, "crossing": audit.is_crossing}
+    parts = []
+    for grid, chosen in grids.items():
+        rows = np.flatnonzero(chosen)
+        lon, lat = lines.values[lines.starts[audit.arriving[rows] + 1] - 1].round(6).T
+        columns = {
+            "grid": np.full(len(rows), grid),
+            "lat": lat,
+            "lon": lon,
+            "from_street": streets.key[audit.arriving[rows]],
+            "to_street": streets.key[audit.leaving[rows]],
+            "from_name": streets.name[audit.arriving[rows]],
+            "to_name": streets.name[audit.leaving[rows]],
+            "turn": np.take(Turn.names(), audit.turn[rows]),
+            "road_crossed": streets.name[audit.crossed[rows]],
+            **_facts(audit.factors, audit.assumed, rows, _ROAD_FACTS),
+            **_results(grid, audit.factors, audit.found.verdict, audit.found.recommended, audit.found.judged_by, rows),
+            "only_on_assumed_limits": audit.found.on_assumed_limits[rows],
+        }
+        parts.append(pd.DataFrame(columns))
+    return pd.concat(parts, ignore_index=True)
+
+
+def summary(streets: pd.DataFrame, movements: pd.DataFrame) -> dict[str, dict[str, float]]:
+    """Kilometres, with each direction counted, and numbers of movements."""
+
+    def kilometres(table: pd.DataFrame, by: str) -> dict[str, float]:
+        return (table.groupby(by)["length_m"].sum() / 1000).round(1).to_dict()
+
+    unsuitable = streets[streets["verdict"] == "unsuitable"]
+    counts = {grid: movements[movements["grid"] == grid]["verdict"].value_counts() for grid in ("junction", "crossing")}
+    return {
+        "km_by_level_of_service": kilometres(streets[streets["los"] != ""], "los"),
+        "km_by_verdict": kilometres(streets, "verdict"),
+        "unsuitable_km_by_recommendation": kilometres(unsuitable, "recommended"),
+        **{f"{grid}_movements_by_verdict": found.sort_index().to_dict() for grid, found in counts.items()},
+    }
+
+
+def _facts(factors: Factors, assumed: Mapping[str, Flags], rows: Ints, names: tuple[str, ...]) -> dict[str, np.ndarray]:
+    marked = np.full(len(rows), "", dtype=object)
+    for name, flags in assumed.items():
+        marked[flags[rows]] += f" {name}"
+    return {
+        "facility": np.take(FACILITIES, factors["facility"][rows].astype(int)),
+        **{name: factors[name][rows] for name in names},
+        "assumed_values": np.array([text.strip() for text in marked], dtype=object),
+    }
+
+
+def _results(
+    grid: GridName, known: Factors, verdict: Ints, recommended: Ints, judged_by: Ints, rows: Ints
+) -> dict[str, np.ndarray]:
+    rules = inspq_rules()
+    factors = completed(Factors(len(rows), {name: values[rows] for name, values in known.items()}), rules)
+    situations = {one.number: one for one in rules.grid(grid).situations}
+    # Places that stand alike to every rule get the same words, so a city needs only a few hundred worked out.
+    every_rule = {rule for one in situations.values() for rule in (*rules.grid(grid).limits(one), *one.needs)}
+    standings = [flags for rule in every_rule for flags in outcome(rule, factors)]
+    standings += [factors[name] == state for name in (*rules.treatments, "pedestrians") for state in (0, 1)]
+    alike = pd.DataFrame(np.column_stack([np.packbits(standings, axis=0).T, factors["facility"].astype(np.uint8)]))
+    kind = alike.groupby(list(alike.columns)).ngroup().to_numpy()
+    words = []
+    for first in np.unique(kind, return_index=True)[1].tolist():
+        place = Place(grid, Factors(1, {name: values[first] for name, values in factors.items()}), rules)
+        judged, best = situations.get(int(judged_by[rows[first]])), int(recommended[rows[first]])
+        faults = place.faults() if verdict[rows[first]] == Verdict.UNSUITABLE else []
+        lists = (faults, place.missing(judged), place.to_check(judged)) if judged else (faults, [], [])
+        words.append([NO_SITUATION if best == NONE_FITS else rules.describe(situations[best]), *map(" | ".join, lists)])
+    texts = np.array(words, dtype=object).reshape(-1, 4)[kind].T
+    return {
+        "verdict": np.take(Verdict.names(), verdict[rows]),
+        "situation": recommended[rows],
+        **dict(zip(("recommended", "faults", "missing", "check_on_site"), texts, strict=True)),
+    }
+
+
+def _lines(lines: Ragged) -> np.ndarray:
+    return shapely.to_wkt(shapely.linestrings(lines.values, indices=lines.owners()), rounding_precision=6)

@@ -1,0 +1,61 @@
+"""The Bicycle Compatibility Index and the INSPQ safety audit."""
+
+from flask import Blueprint
+from pydantic import Field
+
+from velorouter.model.bci import CrossSection, Rating, rate
+from velorouter.model.inspq_cases import Crossing, Junction, Stretch
+from velorouter.model.inspq_result import Audit, audit
+from velorouter.planning.audits.prefill import JunctionPrefill, StreetPrefill, prefill_junction, prefill_street
+from velorouter.planning.audits.rules import bci_rules, inspq_rules
+from velorouter.routing.points import as_point
+from velorouter.web.api import Input, operation
+from velorouter.web.services import services
+
+blueprint = Blueprint("audits", __name__, url_prefix="/api/v1")
+
+
+class StreetQuery(Input):
+    street: str = Field(description="As in a segment's `street`.", max_length=100)
+
+
+class PointQuery(Input):
+    point: str = Field(description="`lat,lon`, at or near the junction or crossing.", max_length=200)
+
+
+@blueprint.post("/bci")
+@operation("Rate a cross-section with the Bicycle Compatibility Index", body=CrossSection, reply=Rating)
+def post_bci(body: CrossSection) -> Rating:
+    return rate(body, bci_rules())
+
+
+@blueprint.post("/audit/stretch")
+@operation("Which facility suits a stretch of road (INSPQ grid 1)", body=Stretch, reply=Audit)
+def post_stretch(body: Stretch) -> Audit:
+    return audit(body, inspq_rules())
+
+
+@blueprint.post("/audit/junction")
+@operation("What a junction needs (INSPQ grid 2)", body=Junction, reply=Audit)
+def post_junction(body: Junction) -> Audit:
+    return audit(body, inspq_rules())
+
+
+@blueprint.post("/audit/crossing")
+@operation("What a path needs where it crosses a road (INSPQ grid 3)", body=Crossing, reply=Audit)
+def post_crossing(body: Crossing) -> Audit:
+    return audit(body, inspq_rules())
+
+
+@blueprint.get("/prefill/street")
+@operation("A street's facts, as the index and the audit take them", query=StreetQuery, reply=StreetPrefill)
+def get_street(query: StreetQuery) -> StreetPrefill:
+    served = services()
+    return prefill_street(served.router.network, served.region, query.street)
+
+
+@blueprint.get("/prefill/junction")
+@operation("The facts of each way through a junction or crossing", query=PointQuery, reply=JunctionPrefill)
+def get_junction(query: PointQuery) -> JunctionPrefill:
+    served = services()
+    return prefill_junction(served.router.network, served.region, *as_point(query.point))
