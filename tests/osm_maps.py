@@ -99,3 +99,16 @@ class OsmMap:
         if len(name) == 1:
             return "n", self.node_id(name)
         return "w", self.way_id(name) if name in self.ways else 999
+
+    def router(self, folder, **options):
+        from velorouter import Router
+
+        return Router(self.build(folder, **options))
+
+    def ride(self, router, start, end, **options):
+        """The best route between two nodes or points, with `nodes` added: the names of those that it passes."""
+        points = [self.at(point) if isinstance(point, str) else point for point in (start, end)]
+        route = router.route(points, **options)["routes"][0]
+        names = {self.at(name): name for name in self.places}
+        passed = (names.get((round(lat, 7), round(lon, 7)), "") for lon, lat in route["geometry"]["coordinates"])
+        return {**route, "nodes": "".join(passed)}

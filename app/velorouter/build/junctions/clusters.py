@@ -13,7 +13,7 @@ from velorouter.build.junctions.nodes import Role, node_roles
 _STAGGER_M = 16  # any two
 _CROSSING_M = 22  # a crossing and the main road's junction
 _WIDE_M = 36  # two carriageways, or a stop line and its junction
-_WIDEST_M = 50  # the diagonal of the box round the points where roads meet or are crossed
+_WIDEST_M = 55  # the diagonal of the box round the points where roads meet or are crossed
 _BEHIND_M = 20  # a stop line goes with the junction ahead, unless the one behind is this much nearer
 
 
@@ -64,7 +64,7 @@ class _Clusters:
             if self.of[tie.start].signalled and self.of[tie.end].signalled:
                 self._join(tie)
         for tie in across:
-            if self.of[tie.start] is self.of[tie.end] or (self._spans_carriageways(tie) and not self._both_cored(tie)):
+            if self.of[tie.start] is self.of[tie.end] or self._spans_carriageways(tie):
                 self._join(tie)
         junctions = list(dict.fromkeys(self.of.values()))
         for junction in junctions:

@@ -22,13 +22,10 @@ def destination_only(links: Links, barriers: Mapping[int, Right]) -> Flags:
     stated = links.by_heading("destination_only")
     private = np.zeros(len(links), dtype=bool)
     for arms, behind in _gated_arms(links, barriers, Right.DESTINATION):
-        # Of a gate's two sides one is enough: the one that is private already, or else the shorter.
-        spared = (
-            behind
-            if len(behind) < len(arms)
-            else sorted(arms, key=lambda arm: (~stated[arm], links.length[arm // 2]))[:-1]
-        )
-        private[np.array(spared, dtype=int) // 2] = True
+        if behind == arms:
+            # Of a gate's two sides one is enough: the one that is private already, or else the shorter.
+            behind = sorted(arms, key=lambda arm: (not stated[arm], links.length[arm // 2]))[:-1]
+        private[[arm // 2 for arm in behind]] = True
     # A driveway that a cycle path joins is part of that path's route.
     is_path = np.isin(links.fact("facility"), (Facility.TRACK, Facility.SHARED_PAVEMENT))
     on_path = links.nodes_of(

@@ -112,7 +112,7 @@ def _read_ways(source: Any, locations: Any, extract: Extract) -> None:
         way_id, tags = item.id, _tags(item)
         street_tags = tags if road_class(tags) else squares.get(way_id)
         on_map = way_id in outlines or (not MAP_KEYS.isdisjoint(tags) and is_on_map(tags))
-        if (street_tags or on_map) and (count := len(item.nodes)) > 1:
+        if (street_tags or on_map) and item.visible and (count := len(item.nodes)) > 1:
             packed = shapes.pack(item)
             if street_tags:
                 listed = item.nodes

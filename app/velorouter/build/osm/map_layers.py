@@ -34,7 +34,7 @@ def map_layers(extract: Extract, boundary: shapely.Geometry | None, dry_land: Fl
     point_tags, points = _points(extract, area_tags, outlines, boundary)
     layers = {
         "areas": _named(area_tags, _clip(areas, boundary, only_polygons), area_kind),
-        "lines": _named(way_tags, _clip(lines, boundary, _only_lines), line_kind),
+        "lines": _named(way_tags, _clip(lines, boundary, shapely.line_merge), line_kind),
         "places": _named(point_tags, points, place_kind),
         "addresses": _addresses(point_tags, points),
     }
@@ -68,10 +68,6 @@ def _clip(shapes: Shapes, boundary: shapely.Geometry | None, tidy: Callable[[Sha
     cut = ~shapely.is_missing(shapes) & ~shapely.contains(window, shapes)
     shapes[cut] = tidy(shapely.intersection(shapes[cut], window))
     return shapes
-
-
-def _only_lines(shapes: Shapes) -> Shapes:
-    return shapely.line_merge(shapes)
 
 
 def _present(shapes: Shapes) -> list[int]:

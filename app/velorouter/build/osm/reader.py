@@ -14,7 +14,9 @@ from velorouter.build.osm.file_format import REMEDY
 from velorouter.build.osm.map_layers import map_layers
 from velorouter.build.osm.network import Links, Ways
 from velorouter.build.osm.notes import OsmNotes
+from velorouter.build.osm.pavements import spare_pavements
 from velorouter.build.osm.restrictions import read_restrictions
+from velorouter.build.osm.squares import ways_across_squares
 from velorouter.build.osm.tags.access import Right
 from velorouter.build.osm.tags.node import control, right_to_pass
 from velorouter.errors import VeloRouterError
@@ -28,16 +30,16 @@ def read_osm(
     """A region without terrain or green cover. `boundary` is in WGS 84."""
     extract = read_extract(path)
     notes = OsmNotes(drive_on_reason="set by --drive-on")
-    inside = _inside(path, extract, boundary)
-    country = find_country(coordinates(extract.streets.values())[inside])
+    country = find_country(_street_points(path, extract, boundary))
     if drive_on is None:
         drive_on, notes.drive_on_reason = driving_side(country, extract.streets.values())
-    ways = Ways(list(extract.streets.values()), drive_on, country)
+    ways = Ways([*extract.streets.values(), *ways_across_squares(extract, country)], drive_on, country)
     notes.ways_with_missing_nodes = len(np.unique(ways.way[~ways.known]))
 
     gates = {ref: right for ref, node in extract.nodes.items() if (right := right_to_pass(node.tags)) is not Right.YES}
     controls = {ref: found for ref, node in extract.nodes.items() if (found := control(node.tags, drive_on))}
     stops = [*gates, *(ref for ref, found in controls.items() if found.stands_alone)]
+    inside = _inside(ways.lonlat, boundary)
     links = Links.cut(ways, ways.whole & (inside | np.roll(inside, -1)), np.isin(ways.node_ids, stops))
     if not links.open.any():
         raise VeloRouterError(f"{path} has no street that is open to bicycles. Use an extract of a wider area.")
@@ -59,29 +61,33 @@ def read_osm(
     return region, notes
 
 
-def _inside(path: Path, extract: Extract, boundary: shapely.Geometry | None) -> Flags:
-    """Which of the streets' vertices are in the file and within the boundary."""
+def _street_points(path: Path, extract: Extract, boundary: shapely.Geometry | None) -> Floats:
+    """Those within the boundary. Raises if there are none."""
     if not extract.streets:
         raise VeloRouterError(f"{path} holds no streets: it may be cut short, or filtered to other things. {REMEDY}")
     lonlat = coordinates(extract.streets.values())
-    known = ~np.isnan(lonlat[:, 0])
-    if not known.any():
+    lonlat = lonlat[~np.isnan(lonlat[:, 0])]
+    if not len(lonlat):
         raise VeloRouterError(f"{path} holds streets but not their nodes. Export it again with the nodes included.")
-    if boundary is None:
-        return known
-    shapely.prepare(boundary)
-    inside = shapely.intersects_xy(boundary, *lonlat.T)
+    inside = _inside(lonlat, boundary)
     if not inside.any():
-        lon, lat = np.median(lonlat[known], axis=0)
+        lon, lat = np.median(lonlat, axis=0)
         raise VeloRouterError(
             f"The boundary holds none of the streets of {path}, which lie around {lat:.3f},{lon:.3f}. "
             "Check that both are of the same place, and the boundary's coordinate system."
         )
-    return inside
+    return lonlat[inside]
+
+
+def _inside(lonlat: Floats, boundary: shapely.Geometry | None) -> Flags:
+    if boundary is None:
+        return np.ones(len(lonlat), dtype=bool)
+    shapely.prepare(boundary)
+    return shapely.intersects_xy(boundary, *lonlat.T)
 
 
 def _pruned(links: Links, notes: OsmNotes) -> Links:
-    spare = pruning.spare_pavements(links)
+    spare = spare_pavements(links)
     notes.pavements_dropped_km = float(links.length[spare].sum()) / 1000
     links = links.keep(~spare)
     cut_off, notes.islands_dropped = pruning.islands(links)

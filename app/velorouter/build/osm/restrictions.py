@@ -69,7 +69,7 @@ def _departures(allowed: list[Sequence], layout: Layout) -> set[Sequence]:
     """Every way of leaving the prescribed sequences."""
     begun = {sequence[:count] for sequence in allowed for count in range(1, len(sequence))}
     onward = {(*start, arm) for start in begun for arm in layout.arms[layout.head(start[-1])]}
-    return {sequence for sequence in onward - begun - set(allowed) if sequence[-1] != sequence[-2] ^ 1}
+    return onward - begun - set(allowed)
 
 
 class _Tracer:

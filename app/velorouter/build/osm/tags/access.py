@@ -24,6 +24,7 @@ _RIGHTS = {
     **dict.fromkeys(("yes", "designated", "official", "permissive", "public", "mtb", "optional_sidepath"), Right.YES),
 }
 _SCRAMBLES = ("demanding_mountain_hiking", "alpine_hiking", "demanding_alpine_hiking", "difficult_alpine_hiking")
+_RIDE_IN_PEDESTRIAN_STREETS = ("FI", "FR", "IT", "NO", "SE")
 _YARDS = ("parking_aisle", "driveway", "drive-through", "emergency_access", "parking")
 
 
@@ -52,10 +53,10 @@ def right_to_ride(tags: Tags, road_class: str, direction: str, country: str) -> 
     if _is_for_others(tags, road_class, country):
         # `access=yes` on a footway opens it to those whom it is for; only `vehicle` speaks of bicycles.
         return stated_right(tags, "vehicle") or Right.NO
-    if general is Right.NO and road_class == "cycleway" and "access" not in tags:
-        return Right.YES  # `vehicle=no`, meant for motors
-    if general is Right.NO and road_class == "ferry":
-        return stated_right(tags, "foot", "access") or Right(Right.YES * ("access" not in tags))
+    if road_class == "ferry":
+        general = stated_right(tags, "foot", "access")  # a bicycle boards with the foot passengers
+    elif road_class == "cycleway" and tags.get("vehicle") == "no":
+        general = stated_right(tags, "access")  # it is meant for motors
     return Right.YES if general is None else general
 
 
@@ -87,6 +88,8 @@ def _is_for_others(tags: Tags, road_class: str, country: str) -> bool:
         return tags.get("foot") in ("designated", "official") or tags.get("path") == "sidewalk"
     if road_class == "bridleway":
         return country != "GB"
+    if road_class == "pedestrian":
+        return country not in _RIDE_IN_PEDESTRIAN_STREETS
     return road_class in FOOTWAYS or road_class == "busway"
 
 

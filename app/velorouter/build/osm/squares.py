@@ -1,0 +1,98 @@
+"""Straight ways across the squares that bicycles may ride on, which are mapped only by their outlines."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+import numpy as np
+import shapely
+
+from velorouter.build.osm.extract import Extract, Way, coordinates
+from velorouter.build.osm.tags import Tags
+from velorouter.build.osm.tags.access import right_to_ride
+from velorouter.build.osm.tags.classes import road_class
+from velorouter.model.vocabulary import Floats
+from velorouter.region.plane import Plane
+
+# A line is added where the way round, by the outline and the lines so far, is this much longer.
+_DETOUR = 1.15
+_MOST_POINTS = 60
+_LEEWAY_M = 1.0  # outlines follow every doorway and buttress
+_CORNER_M = 3.0
+
+
+def ways_across_squares(extract: Extract, country: str) -> list[Way]:
+    """Each carries the id and tags of the square's first way, and joins two of its nodes."""
+    squares = [[way] for way in extract.streets.values() if way.tags.get("area") == "yes"]
+    for relation in extract.multipolygons:
+        refs = dict.fromkeys(member.ref for member in relation.members if member.type == "w")
+        if road_class(relation.tags) and refs and all(ref in extract.streets for ref in refs):
+            squares.append([extract.streets[ref]._replace(tags=relation.tags) for ref in refs])
+    squares = [outline for outline in squares if _is_ridden(outline[0].tags, country)]
+    on_outline = {node for outline in squares for way in outline for node in way.nodes}
+    ways_at: dict[int, set[int]] = {node: set() for node in on_outline}
+    for way in extract.streets.values():
+        for node in on_outline.intersection(way.nodes):
+            ways_at[node].add(way.id)
+    return [way for outline in squares for way in _across(outline, ways_at)]
+
+
+def _is_ridden(tags: Tags, country: str) -> bool:
+    return bool(right_to_ride(tags, road_class(tags), "forward", country))
+
+
+def _across(outline: Sequence[Way], ways_at: dict[int, set[int]]) -> Iterator[Way]:
+    lonlat, nodes = coordinates(outline), [node for way in outline for node in way.nodes]
+    if np.isnan(lonlat).any():
+        return
+    xy = Plane.around(lonlat).project(lonlat)
+    owners = np.repeat(np.arange(len(outline)), [len(way.nodes) for way in outline])
+    square = shapely.build_area(shapely.multilinestrings(shapely.linestrings(xy, indices=owners)))
+    own = {way.id for way in outline}
+    row_of = {node: row for row, node in enumerate(nodes)}
+    entrances = [row for node, row in row_of.items() if ways_at[node] - own]
+    if square.is_empty or not 2 <= len(entrances) <= _MOST_POINTS:
+        return
+    corners = set(map(tuple, shapely.get_coordinates(square.simplify(_CORNER_M)).tolist()))
+    corners -= set(map(tuple, shapely.get_coordinates(square.convex_hull).tolist()))
+    rows = [*entrances, *(row for row in row_of.values() if tuple(xy[row]) in corners and row not in entrances)]
+    rows = rows[:_MOST_POINTS]
+    for pair in _lines_worth_adding(square, xy[rows], len(entrances)):
+        ends = [rows[end] for end in pair]
+        yield outline[0]._replace(packed=lonlat[ends].tobytes(), nodes=tuple(nodes[end] for end in ends))
+
+
+def _lines_worth_adding(square: shapely.Geometry, points: Floats, entrances: int) -> list[tuple[int, int]]:
+    """Of the lines of sight between the points, few enough to take a rider between any two entrances with no detour."""
+    pairs = np.array(list(combinations(range(len(points)), 2)))
+    room = square.buffer(_LEEWAY_M)
+    shapely.prepare(room)
+    pairs = pairs[shapely.covers(room, shapely.linestrings(points[pairs]))]
+    lengths = np.hypot(*(points[pairs[:, 0]] - points[pairs[:, 1]]).T)
+    between = np.where(np.eye(len(points)), 0.0, np.inf)
+    chosen = []
+    for row in np.argsort(lengths, kind="stable"):
+        (one, other), length = pairs[row].tolist(), lengths[row]
+        if between[one, other] > _DETOUR * length:
+            chosen.append((one, other, length))
+            through = between[:, [one]] + length + between[[other], :]
+            between = np.minimum(between, np.minimum(through, through.T))
+    # A line to a corner is of use only if it lies on the best way between two entrances.
+    gates = between[:entrances]
+    return [
+        (one, other)
+        for one, other, length in chosen
+        if (gates[:, [one]] + length + gates[:, other] <= gates[:, :entrances] + 1e-6)[
+            np.isfinite(gates[:, :entrances])
+        ].any()
+        and not _runs_along_edge(square, points[[one, other]])
+    ]
+
+
+def _runs_along_edge(square: shapely.Geometry, ends: Floats) -> bool:
+    """The outline is a street already. It serves where it is as good as straight between the two ends."""
+    places = shapely.points(ends)
+    for ring in shapely.get_rings(shapely.get_parts(square)):
+        if shapely.dwithin(ring, places, 1e-6).all():
+            gap = float(np.ptp(shapely.line_locate_point(ring, places)))
+            return bool(min(gap, ring.length - gap) <= 1.05 * shapely.distance(*places))
+    return False
