@@ -1,0 +1,154 @@
+"""What a scenario does to a city's trips."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from typing_extensions import TypedDict
+
+from velorouter.model.vocabulary import Flags, Floats
+from velorouter.planning.edits.mending import rewired_nodes
+from velorouter.planning.edits.variant import Variant
+from velorouter.planning.rides import Rides, ride_all
+from velorouter.planning.scenario import Skipped
+from velorouter.planning.trips import Source, Trips
+from velorouter.routing.kernels import Arcs, grow_tree
+from velorouter.routing.network import Network
+from velorouter.routing.search import Search
+from velorouter.routing.snapping import Role, Snap, handicaps, try_snap
+
+_NOTICED_M = 0.5
+_WALK_TO_OPEN_STREET_M = 250.0
+
+
+class Means(TypedDict):
+    perceived_m: float
+    distance_m: float
+    poor_m: float
+    no_poor_share: float
+
+
+class Effect(TypedDict):
+    """Means are for each trip, over those that have a route both before and after."""
+
+    trips: int
+    trip_source: Source
+    before: Means
+    after: Means
+    saving_m: float
+    better_share: float
+    worse_share: float
+    cut_off_share: float
+    skipped: list[Skipped]
+
+
+class Outcomes(NamedTuple):
+    """For each trip."""
+
+    found: Flags
+    perceived_m: Floats
+    distance_m: Floats
+    poor_m: Floats
+
+    @classmethod
+    def of(cls, rides: Rides) -> "Outcomes":
+        return cls(rides.found, rides.perceived_m, rides.distance_m, rides.poor_m)
+
+
+class Baseline:
+    """The trips on the network as it is. A scenario routes again only those that it could change."""
+
+    def __init__(self, network: Network, trips: Trips) -> None:
+        self.network, self.trips = network, trips
+        self.search = Search.for_profile(network)
+        self.rides = ride_all(self.search, trips)
+        self.before = Outcomes.of(self.rides)
+        self._streets: dict[Role, np.ndarray] = {
+            "start": np.array([point.street for point in trips.starts]),
+            "end": np.array([point.street for point in trips.ends]),
+        }
+
+    def effect(self, variant: Variant) -> Effect:
+        after, weights = self.after(variant), self.trips.weights
+        compared, saved_m = weights * (self.before.found & after.found), self.saved_m(after)
+        return {
+            "trips": len(self.trips),
+            "trip_source": self.trips.source,
+            "before": _means(self.before, compared),
+            "after": _means(after, compared),
+            "saving_m": round(_mean(saved_m, compared), 2),
+            "better_share": self.better_share(saved_m),
+            "worse_share": self.better_share(-saved_m),
+            "cut_off_share": round(_mean(self.before.found & ~after.found, weights), 4),
+            "skipped": variant.skipped,
+        }
+
+    def saved_m(self, after: Outcomes) -> Floats:
+        return (self.before.perceived_m - after.perceived_m) * (self.before.found & after.found)
+
+    def better_share(self, saved_m: Floats) -> float:
+        return round(_mean(saved_m > _NOTICED_M, self.trips.weights), 4)
+
+    def after(self, variant: Variant, bounds: Search | None = None) -> Outcomes:
+        """`bounds` is a prepared search that lends its landmarks, if no arc costs more there than in the variant."""
+        network = variant.network
+        search = Search.for_profile(network)
+        if bounds and bounds.network.graph is network.graph and (bounds.arcs.weight <= search.arcs.weight).all():
+            search.landmarks = bounds.landmarks
+        starts, moved_starts = self._still_on_network(network, self.trips.starts, "start")
+        ends, moved_ends = self._still_on_network(network, self.trips.ends, "end")
+        again = np.flatnonzero(self._may_change(search) | moved_starts | moved_ends)
+        rides = ride_all(search, replace(self.trips, starts=starts, ends=ends).take(again))
+        after = Outcomes._make(column.copy() for column in self.before)
+        for column, values in zip(after, Outcomes.of(rides), strict=True):
+            column[again] = values
+        return after
+
+    def _still_on_network(self, network: Network, points: list[Snap], role: Role) -> tuple[list[Snap], Flags]:
+        """Someone whose street is closed sets off from an open one nearby, or is cut off."""
+        if network.graph is self.network.graph:
+            return points, np.zeros(len(points), bool)
+        points, moved = list(points), np.isinf(handicaps(network, role)[self._streets[role]])
+        for position in np.flatnonzero(moved).tolist():
+            old = points[position]
+            points[position] = try_snap(network, old.lat, old.lon, role, _WALK_TO_OPEN_STREET_M) or old
+        return points, moved
+
+    def _may_change(self, search: Search) -> Flags:
+        """A trip changes only if its old route meets an edit, or a route by way of one could be cheaper."""
+        network, graph = search.network, search.network.graph
+        edited, u, v = self._edited_nodes(search), network.streets.u, network.streets.v
+        first, last, own_cost = u[graph.street], v[graph.street], search.costs.street[graph.street]
+        limit = float(self.rides.cost.max())
+
+        def labels(arcs: Arcs, sources: Flags, costs: Floats) -> Floats:
+            return grow_tree(arcs, np.flatnonzero(sources).astype(np.int32), costs[sources], limit)[0]
+
+        to_edit, from_edit = np.where(edited, 0.0, np.inf), np.where(edited, 0.0, np.inf)
+        np.minimum.at(to_edit, first, own_cost + labels(search.backward_arcs, edited[last], np.zeros(len(last))))
+        np.minimum.at(from_edit, last, labels(search.arcs, edited[first], own_cost))
+        start, end = self._streets["start"], self._streets["end"]
+        least = np.minimum(to_edit[u[start]], to_edit[v[start]]) + np.minimum(from_edit[u[end]], from_edit[v[end]])
+        return (least < self.rides.cost) | self.rides.using(edited[u] | edited[v])
+
+    def _edited_nodes(self, search: Search) -> Flags:
+        base, old, new = self.network, self.search.costs, search.costs
+        listed, u, v = len(base.table.banned), base.streets.u, base.streets.v
+        streets = old.street != new.street[: len(u)]
+        approaches = base.table.from_street[old.movement[:listed] != new.movement[:listed]]
+        edited = np.zeros(len(base.graph.leaving.starts) - 1, bool)
+        edited[np.concatenate([u[streets], v[streets], v[approaches], rewired_nodes(base, search.network)])] = True
+        return edited
+
+
+def _mean(values: np.ndarray, weights: Floats) -> float:
+    return float(weights @ values / weights.sum()) if weights.any() else 0.0
+
+
+def _means(outcomes: Outcomes, weights: Floats) -> Means:
+    return {
+        "perceived_m": round(_mean(outcomes.perceived_m, weights), 2),
+        "distance_m": round(_mean(outcomes.distance_m, weights), 2),
+        "poor_m": round(_mean(outcomes.poor_m, weights), 2),
+        "no_poor_share": round(_mean(outcomes.poor_m == 0, weights), 4),
+    }

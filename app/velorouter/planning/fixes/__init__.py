@@ -1,0 +1,1 @@
+"""Finds works worth trying. `planning.priorities` tries them."""

@@ -1,0 +1,150 @@
+"""The trips that a plan is judged on: the city's own, or seeded short ones."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import shapely
+
+from velorouter.errors import VeloRouterError
+from velorouter.model.vocabulary import Floats, Ints, Mode, RoadGroup, Structure
+from velorouter.planning.trip_table import TripOptions, TripTable, read_trips
+from velorouter.progress import say
+from velorouter.region.region import Region
+from velorouter.routing.network import Network
+from velorouter.routing.snapping import Role, Snap, handicaps, try_snap
+from velorouter.settings import Settings
+
+Source = Literal["table", "addresses", "streets"]
+
+USUAL_COUNT = 2000
+# This project's choice, as the crow flies: shorter is walked, and longer is seldom cycled.
+_SHORTEST_M, _LONGEST_M, _FADING_M = 500.0, 5000.0, 2500.0
+_ADDRESS_WITHIN_M = 200.0
+_LEAST_ADDRESSES, _LEAST_ADDRESSES_PER_STREET = 200, 0.05
+_MOST_DRAWS = 200
+_MOST_REPORTED = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Trips:
+    starts: list[Snap]
+    ends: list[Snap]
+    weights: Floats
+    source: Source
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    def take(self, positions: Ints) -> "Trips":
+        starts, ends = ([points[i] for i in positions.tolist()] for points in (self.starts, self.ends))
+        return Trips(starts, ends, self.weights[positions], self.source)
+
+    def thinned(self, count: int, seed: int = 1) -> "Trips":
+        """At most `count`, drawn by weight, which together weigh as much as all did."""
+        if len(self) <= count:
+            return self
+        total = self.weights.sum()
+        drawn = np.random.default_rng(seed).choice(len(self), count, p=self.weights / total)
+        positions, times = np.unique(drawn, return_counts=True)
+        return replace(self.take(positions), weights=times * total / count)
+
+
+def city_trips(region: Region, network: Network, settings: Settings, count: int = USUAL_COUNT) -> Trips:
+    if settings.trips is None:
+        return sample_trips(region, network, count)
+    return table_trips(read_trips(settings.trips, TripOptions()), network, settings.max_snap_m).thinned(count)
+
+
+def table_trips(table: TripTable, network: Network, max_snap_m: float) -> Trips:
+    """The usable rows. The others are reported on standard error."""
+    trips, _, problems = place_trips(table, np.arange(len(table.weights)), network, max_snap_m)
+    report_problems(table, table.problems | problems)
+    if not trips.weights.any():
+        raise VeloRouterError(f"{table.table.name} has no trip inside this region. Check its coordinates and weights.")
+    return trips.take(np.flatnonzero(trips.weights))
+
+
+def report_problems(table: TripTable, problems: dict[int, str]) -> None:
+    for row in sorted(problems)[:_MOST_REPORTED]:
+        say(f"{table.table.where(row)} is left out: {problems[row]}.")
+    if len(problems) > _MOST_REPORTED:
+        say(f"{len(problems) - _MOST_REPORTED:,} more rows are left out.")
+
+
+def place_trips(
+    table: TripTable, positions: Ints, network: Network, max_snap_m: float
+) -> tuple[Trips, Ints, dict[int, str]]:
+    """Of the rows at `positions`: those on the network, their positions, and why others could not be placed."""
+
+    def place(lat: float, lon: float, role: Role) -> Snap | str:
+        if found := try_snap(network, lat, lon, role, max_snap_m):
+            return found
+        swapped = abs(lon) <= 90 and try_snap(network, lon, lat, role, max_snap_m)
+        hint = "; latitude and longitude look swapped" if swapped else ""
+        return f"the {role} ({lat:.5f}, {lon:.5f}) is over {max_snap_m:g} m from any street of this region{hint}"
+
+    starts, ends, placed, problems = [], [], [], {}
+    columns = (positions, table.table.frame.index[positions], table.starts[positions], table.ends[positions])
+    for position, row, origin, destination in zip(*(column.tolist() for column in columns), strict=True):
+        if row in table.problems:
+            continue
+        start = place(origin[0], origin[1], "start")
+        end = start if origin == destination else place(destination[0], destination[1], "end")
+        if isinstance(start, str):
+            problems[row] = start
+        elif isinstance(end, str):
+            problems[row] = end
+        else:
+            starts.append(start)
+            ends.append(end)
+            placed.append(position)
+    kept = np.array(placed, dtype=np.int64)
+    return Trips(starts, ends, table.weights[kept], "table"), kept, problems
+
+
+def sample_trips(region: Region, network: Network, count: int = USUAL_COUNT, seed: int = 1) -> Trips:
+    """Simulated trips between addresses, or between streets where the region has few addresses."""
+    if len(region.addresses) >= max(_LEAST_ADDRESSES, _LEAST_ADDRESSES_PER_STREET * len(region.streets)):
+        places = shapely.get_coordinates(region.addresses.geometry.array)
+        if trips := _between(network, places, count, seed, "addresses"):
+            return trips
+    if trips := _between(network, _street_places(network, 10 * count, seed), count, seed, "streets"):
+        return trips
+    raise VeloRouterError("This region has too few connected streets to make trips on. Check that they are open.")
+
+
+def _street_places(network: Network, count: int, seed: int) -> Floats:
+    """Spread evenly along the roads that people live on; along any way, where there are none."""
+    facts, streets = network.facts, network.streets
+    usable = np.isfinite(handicaps(network, "via")) & ~streets.closed & (facts.mode != Mode.FERRY)
+    lived_on = usable & (facts.road_group <= RoadGroup.MINOR) & (streets.structure == Structure.NONE)
+    lived_on &= ~streets.destination_only & ~streets.in_junction
+    length_m = facts.length_m * np.where(streets.opposite < 0, 1.0, 0.5) * (lived_on if lived_on.any() else usable)
+    if not length_m.any():
+        return np.zeros((0, 2))
+    random = np.random.default_rng(seed)
+    rows = random.choice(len(length_m), count, p=length_m / length_m.sum())
+    return np.array(list(map(network.shapes.place, rows.tolist(), random.random(count).tolist())))
+
+
+def _between(network: Network, places: Floats, count: int, seed: int, source: Source) -> Trips | None:
+    if not len(places):
+        return None
+    random, xy = np.random.default_rng(seed), network.shapes.plane.project(places)
+    shortest_m = min(_SHORTEST_M, float(np.ptp(xy, axis=0).max()) / 4)
+    starts: list[Snap] = []
+    ends: list[Snap] = []
+    for _ in range(_MOST_DRAWS):
+        pairs = random.integers(len(places), size=(max(4 * count, 1000), 2))
+        apart_m = np.hypot(*(xy[pairs[:, 0]] - xy[pairs[:, 1]]).T)
+        made = (apart_m >= shortest_m) & (apart_m <= _LONGEST_M)
+        made &= random.random(len(pairs)) < np.exp(-apart_m / _FADING_M)
+        for (lon, lat), (end_lon, end_lat) in places[pairs[made]].tolist():
+            start = try_snap(network, lat, lon, "start", _ADDRESS_WITHIN_M)
+            if start and (end := try_snap(network, end_lat, end_lon, "end", _ADDRESS_WITHIN_M)):
+                starts.append(start)
+                ends.append(end)
+                if len(starts) == count:
+                    return Trips(starts, ends, np.ones(count), source)
+    return Trips(starts, ends, np.ones(len(starts)), source) if starts else None

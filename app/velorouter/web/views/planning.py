@@ -1,0 +1,70 @@
+"""Scenarios and priorities."""
+
+from flask import Blueprint
+from typing_extensions import TypedDict
+
+from velorouter.planning.edits.lookup import Lookup
+from velorouter.planning.edits.outline import EditFeatures, outline
+from velorouter.planning.effect import Baseline, Effect
+from velorouter.planning.priorities import Priorities, priorities
+from velorouter.planning.scenario import Scenario, Skipped
+from velorouter.planning.trips import Trips, city_trips
+from velorouter.web.api import Input, operation
+from velorouter.web.heavy import heavy, heavy_slots
+from velorouter.web.scenarios import variant_for
+from velorouter.web.services import Services, services
+
+blueprint = Blueprint("planning", __name__, url_prefix="/api/v1")
+
+# Well inside the time after which gunicorn and most proxies give up on a request.
+_PRIORITIES_S = 20
+
+
+class ScenarioBody(Input):
+    scenario: Scenario
+
+
+class CheckedScenario(TypedDict):
+    skipped: list[Skipped]
+    edits: EditFeatures
+
+
+def prepare(served: Services) -> None:
+    served.shared(heavy_slots)
+    Lookup.of(served.router.network)
+    if served.settings.trips:
+        served.shared(_trips)  # so that a bad table stops the start, not a request
+
+
+@blueprint.post("/scenario/check")
+@operation("Where a scenario's edits lie, and which do not apply", body=ScenarioBody, reply=CheckedScenario)
+def check_scenario(body: ScenarioBody) -> CheckedScenario:
+    variant = variant_for(body.scenario)
+    return {"skipped": variant.skipped, "edits": outline(variant)}
+
+
+@blueprint.post("/scenario/effect")
+@operation("A scenario's effect on the city's trips", body=ScenarioBody, reply=Effect)
+def scenario_effect(body: ScenarioBody) -> Effect:
+    with heavy():
+        variant = variant_for(body.scenario)
+        return services().shared(_baseline).effect(variant)
+
+
+@blueprint.get("/priorities")
+@operation("What to fix first", reply=Priorities)
+def get_priorities() -> Priorities:
+    with heavy():
+        return services().shared(_priorities)
+
+
+def _trips(served: Services) -> Trips:
+    return city_trips(served.region, served.router.network, served.settings)
+
+
+def _baseline(served: Services) -> Baseline:
+    return Baseline(served.router.network, served.shared(_trips))
+
+
+def _priorities(served: Services) -> Priorities:
+    return priorities(served.region, served.router.network, served.shared(_trips), seconds=_PRIORITIES_S)
