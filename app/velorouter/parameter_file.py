@@ -27,8 +27,12 @@ def load_parameters(*overrides: Path) -> Parameters:
     return parameters
 
 
-def profile_names(path: Path) -> list[str]:
-    return list(_read(path).get("profiles", {}))
+def profile_in(path: Path) -> str:
+    """The name of a profile file's first profile."""
+    profiles = _read(path).get("profiles")
+    if not profiles or not isinstance(profiles, dict):
+        raise VeloRouterError(f"{path} holds no profile. A profile file has a [profiles.NAME] table.")
+    return next(iter(profiles))
 
 
 def _read(path: Path) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """Fetches and reads the four tables of R. Götz, "La qualité cyclable de la ville de Lausanne"."""
 
-import io
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,8 +8,8 @@ import shapely
 
 from velorouter.downloads import download
 from velorouter.errors import VeloRouterError
-from velorouter.files import read_text
 from velorouter.settings import Settings
+from velorouter.tables import read_table
 
 
 class Table(NamedTuple):
@@ -58,57 +57,23 @@ def download_tables(settings: Settings) -> Path:
 
 
 def read(folder: Path, table: Table) -> pd.DataFrame:
-    """The columns used, indexed by line number."""
+    """The columns used, indexed by row number."""
     path = folder / table.file
     if not path.is_file():
         names = ", ".join(other.file for other in TABLES)
         raise VeloRouterError(f"{path} is missing. The folder must hold {names}; give no folder to download them.")
     wanted = [name.rstrip("?") for name in f"{table.numbers} {table.texts}".split()]
-    cells = _cells(path, wanted)
-    frame = cells.copy()
-    for name in table.numbers.split():
-        column = name.rstrip("?")
-        frame[column] = pd.to_numeric(cells[column].str.replace(",", "."), errors="coerce")
-        _refuse(path, cells[column], frame[column].isna() & ((cells[column] != "") | (name == column)), "a number")
-    if "geometry" in frame:
-        frame["geometry"] = shapely.from_wkt(cells["geometry"], on_invalid="ignore")
-        _refuse(path, cells["geometry"], frame["geometry"].isna(), "a geometry in WKT")
-    return frame
-
-
-def _cells(path: Path, wanted: list[str]) -> pd.DataFrame:
-    lines = read_text(path).splitlines()
-    header = next(
-        (
-            row
-            for row, line in enumerate(lines[:20])
-            if wanted[0].lower() in line.lower().replace('"', "").replace(";", " ").replace(",", " ").split()
-        ),
-        None,
-    )
-    if header is None:
-        raise VeloRouterError(f"{path} has no column '{wanted[0]}'. Use the author's table.")
-    try:
-        separator = max(";,\t|", key=lines[header].count)
-        text = io.StringIO("\n".join(lines[header:]))
-        cells = pd.read_csv(text, sep=separator, dtype=str, keep_default_na=False, skip_blank_lines=False)
-    except pd.errors.ParserError as error:
-        raise VeloRouterError(f"{path} is damaged: {str(error).strip()}. Fetch it again.") from error
-    found = {name.strip().lower(): name for name in cells.columns}
+    cells = read_table(path, expect=wanted, decimal_option="")
+    found = {name.lower(): name for name in cells.frame.columns}
     if missing := [name for name in wanted if name.lower() not in found]:
         raise VeloRouterError(f"{path} has no column '{missing[0]}'. Use the author's table.")
-    cells = pd.DataFrame({name: cells[found[name.lower()]].fillna("").str.strip() for name in wanted})
-    cells.index += header + 2
-    cells = cells[(cells != "").any(axis=1)]
-    if cells.empty:
-        raise VeloRouterError(f"{path} has no rows. Fetch it again.")
-    return cells
-
-
-def _refuse(path: Path, cells: pd.Series, bad: pd.Series, expected: str) -> None:
-    if bad.any():
-        line = bad.idxmax()
-        raise VeloRouterError(
-            f"{path}, line {line}, column '{cells.name}': {cells[line][:40]!r} is not {expected}. "
-            "Correct it, or fetch the table again."
-        )
+    frame = pd.DataFrame({name: cells.text(found[name.lower()]) for name in table.texts.split()}, cells.frame.index)
+    for name in wanted[: len(table.numbers.split())]:
+        frame[name] = cells.numbers(found[name.lower()], small=True)
+    if "geometry" in frame:
+        frame["geometry"] = shapely.from_wkt(frame["geometry"], on_invalid="ignore")
+    for name in frame.columns.intersection([*table.numbers.split(), "geometry"]):
+        if frame[name].isna().any():
+            where = cells.where(frame[name].isna().idxmax())
+            raise VeloRouterError(f"{where}: '{name}' is empty or cut short. Correct it, or fetch the table again.")
+    return frame

@@ -216,7 +216,7 @@ class Warnings(Table):
     steep_for_m: Amount
 
 
-class GradeBands(Table):
+class Bands(Table):
     over: Edges
     per_m: tuple[float, ...]
 
@@ -238,7 +238,8 @@ class Profile(Table):
     junction_weight: Amount = 1
     facility_per_m: Annotated[dict[str, float], _keyed_by(Facility)] = {}
     walk_per_m: float = 0
-    grade: GradeBands | None = None
+    grade: Bands | None = None
+    traffic: Bands | None = None  # where the rider is beside it
     turn_m: Annotated[dict[str, Amount], _keyed_by(Turn)] = {}
     assist_w: Amount = 0
     speed: SpeedModel | None = None

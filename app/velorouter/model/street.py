@@ -107,6 +107,9 @@ def multiplier(
     total += profile.walk_per_m * ((facts.mode == Mode.WALK) | (facts.mode == Mode.STEPS))
     if slope and profile.grade:
         total += np.take(profile.grade.per_m, band(np.nan_to_num(facts.grade), profile.grade.over))
+    if profile.traffic:
+        beside_cars = facts.facility <= Facility.LANE
+        total += np.take(profile.traffic.per_m, band(facts.traffic, profile.traffic.over)) * beside_cars
     return np.maximum(total, parameters.least_multiplier)
 
 

@@ -68,6 +68,8 @@ def _through_plateaus(search: Search, start: Snap, end: Snap, best_cost: float) 
         second_part = order[arcs_up_to(backward.tail, behind_arc, int(behind_arc[state]))[::-1]]
         if len(whole := np.concatenate([first_part, second_part])):
             paths.append(search.path_of(whole, sources, targets))
+        elif (enter := sources.fractions[state]) <= (leave := targets.fractions[state]):
+            paths.append(Path.within(state, enter, leave))
     return paths
 
 

@@ -1,6 +1,6 @@
 """Turn-by-turn directions, in words."""
 
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,11 @@ from velorouter.routing.reply import Step
 
 # Turns closer than this are one manoeuvre to the rider: a staggered crossing, or a hop onto a cycle path.
 _ONE_MANOEUVRE_M = 15.0
+# A dog-leg longer than this is "left, then right" rather than "straight".
+_DOG_LEG_M = 10.0
+# A walk this short is mentioned with its length, and needs no word on riding again.
+_SHORT_WALK_M = 40.0
+_WALK_BETWEEN_RIDES = (Mode.RIDE, Mode.WALK, Mode.RIDE)
 # Nobody needs telling to ride the first or last few metres.
 _TRIVIAL_END_M = 3.0
 _PLAIN = frozenset({Manoeuvre.TURN, Manoeuvre.KEEP_LEFT, Manoeuvre.KEEP_RIGHT, Manoeuvre.NEW_NAME})
@@ -72,8 +77,22 @@ class _Writer:
         if found and found[-1].manoeuvre in _PLAIN and self._between(found[-1].start, end) < _TRIVIAL_END_M:
             found.pop()
         steps = [(first, self._depart(onto))]
-        for one in self._merged(found):
-            steps.append((one.start, self._manoeuvre(one, self._names[onto], self._modes[onto])))
+        mode_before, merged = self._modes[onto], self._merged(found)
+        for one, following in zip_longest(merged, merged[1:]):
+            mode = self._modes[one.onto]
+            if one.manoeuvre == Manoeuvre.NEW_MODE and mode == mode_before:
+                continue
+            step = self._manoeuvre(one, self._names[onto])
+            if following and (mode_before, mode, self._modes[following.onto]) == _WALK_BETWEEN_RIDES:
+                walked_m = self._between(one.onto, following.start)
+            else:
+                walked_m = np.inf
+            if walked_m < _SHORT_WALK_M:
+                distance = self._language.distance(max(walked_m, 1))
+                step["text"] = self._language.say("step.short_walk", action=step["text"], distance=distance)
+            else:
+                step["text"], mode_before = self._with_mode(step["text"], one.onto, mode_before), mode
+            steps.append((one.start, step))
             onto = one.onto
         return steps
 
@@ -106,11 +125,10 @@ class _Writer:
                 merged.append(one)
                 continue
             angle = (last.angle + one.angle + 180) % 360 - 180
-            if abs(angle) <= STRAIGHT_DEGREES and min(abs(last.angle), abs(one.angle)) > 60:
-                # A dog-leg is "left, then right" once there is a street to ride between the two.
-                if self._between(last.onto, one.start) > _ONE_MANOEUVRE_M * 2 / 3:
-                    merged.append(one)
-                    continue
+            dog_leg = abs(angle) <= STRAIGHT_DEGREES and min(abs(last.angle), abs(one.angle)) > 60
+            if dog_leg and self._between(last.onto, one.start) > _DOG_LEG_M:
+                merged.append(one)
+                continue
             keeps = abs(angle) <= STRAIGHT_DEGREES and last.manoeuvre != Manoeuvre.NEW_NAME
             merged[-1] = _Found(last.start, one.onto, last.manoeuvre if keeps else Manoeuvre.TURN, angle, 0)
         return merged
@@ -126,7 +144,7 @@ class _Writer:
             text = self._language.say("step.on", action=text, name=name)
         return self.step(self._with_mode(text, onto, Mode.RIDE), "depart", None, onto)
 
-    def _manoeuvre(self, found: _Found, name_before: str, mode_before: int) -> Step:
+    def _manoeuvre(self, found: _Found, name_before: str) -> Step:
         say, manoeuvre, onto = self._language.say, found.manoeuvre, found.onto
         direction = _direction(found.angle)
         kind = "continue" if direction == "straight" else "turn"
@@ -146,13 +164,14 @@ class _Writer:
             if self._kinds[onto] == Kind.SIGNALS:
                 text = say("step.at_signals", action=text)
         if name := self._names[onto]:
-            stays = name == name_before == self._names[found.start - 1] and kind in ("turn", "fork")
-            wording = "step.on" if direction == "back" else "step.stay_on" if stays else "step.onto"
+            stays = name == name_before == self._names[found.start - 1] and kind in ("turn", "fork", "continue")
+            along = direction == "back" or (stays and kind == "continue")
+            wording = "step.on" if along else "step.stay_on" if stays else "step.onto"
             text = say(wording, action=text, name=name)
         elif unnamed := _UNNAMED.get(self._network.facts.road_group[self._path.streets[onto]]):
             text = say(unnamed, action=text)
         kind = "ferry" if self._modes[onto] == Mode.FERRY else kind
-        return self.step(self._with_mode(text, onto, mode_before), kind, direction, onto, found.exit or None)
+        return self.step(text, kind, direction, onto, found.exit or None)
 
     def _with_mode(self, text: str, onto: int, mode_before: int) -> str:
         mode, name = self._modes[onto], self._names[onto]

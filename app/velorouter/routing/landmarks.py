@@ -43,7 +43,7 @@ def choose(xy: Floats, usable: Flags) -> Ints:
     return np.array([candidates[sector[radius[sector].argmax()]] for sector in sectors], dtype=np.int32)
 
 
-def compute(forward: Arcs, backward: Arcs, chosen: Ints) -> Landmarks:
+def compute(forward: Arcs, backward: Arcs, chosen: Ints, *, threads: int) -> Landmarks:
     def costs(arcs: Arcs, landmark: int) -> Floats:
         return grow_tree(arcs, np.array([landmark], np.int32), np.zeros(1))[0]
 
@@ -56,7 +56,7 @@ def compute(forward: Arcs, backward: Arcs, chosen: Ints) -> Landmarks:
         units = np.minimum(costs(backward if column % 2 else forward, chosen[column // 2]) / unit, _TOP)
         columns[column] = _TOP - np.floor(units) if column % 2 else units
 
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, threads)) as pool:
         list(pool.map(fill, range(len(columns))))
     return Landmarks(np.ascontiguousarray(columns.T), unit)
 

@@ -40,6 +40,7 @@ class Network:
     shapes: Shapes
     graph: Graph
     grid: Grid
+    temporary: bool = False  # a scenario's: its searches get landmarks only when told to, and keep none on disk
     _derived: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod

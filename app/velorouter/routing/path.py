@@ -7,6 +7,7 @@ import numpy as np
 
 from velorouter.model.vocabulary import Floats, Ints
 from velorouter.routing.network import Costs
+from velorouter.routing.tables import FREE
 
 
 class Path(NamedTuple):
@@ -23,6 +24,10 @@ class Path(NamedTuple):
         path = cls(streets, np.zeros(len(streets)), np.ones(len(streets)), movements)
         path.enter[0], path.leave[-1] = enter, leave
         return path
+
+    @classmethod
+    def within(cls, street: int, enter: float, leave: float) -> "Path":
+        return cls.through(np.array([street], np.int32), np.array([FREE], np.int32), enter, leave)
 
     @classmethod
     def joined(cls, legs: Sequence["Path"]) -> "Path":

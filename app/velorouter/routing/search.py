@@ -47,7 +47,7 @@ class Search:
             weight[state_restricted[graph.head] & ~state_restricted[graph.tail]] += self._deterrent
         self.arcs = Arcs(graph.first, graph.tail, graph.head, weight)
         self._large = len(graph.street) > _LARGE_STATES
-        self._cache = cache if self._large else None
+        self._cache = cache if self._large and not network.temporary else None
         self._searches = count(1)
 
     @classmethod
@@ -86,7 +86,7 @@ class Search:
         network = self.network
         usable = np.logical_and(*network.connected) & ~network.streets.destination_only & ~network.streets.closed
         chosen = landmarks.choose(network.shapes.xy[network.shapes.lines.starts[:-1]], usable)
-        computed = landmarks.compute(self.arcs, self.backward_arcs, chosen)
+        computed = landmarks.compute(self.arcs, self.backward_arcs, chosen, threads=1 if network.temporary else 8)
         self.landmarks = store.keep(computed) if store else computed
 
     def sources(self, start: Snap) -> Ends:
@@ -124,16 +124,14 @@ class Search:
             leave = targets.fractions.get(street, -1.0)
             if leave >= enter and (cost := cost - (1 - leave) * self.costs.street[street]) < best:
                 best, ride = cost, (street, enter, leave)
-        if ride is None:
-            return best, None
-        return best, Path.through(np.array(ride[:1], np.int32), np.array([FREE], np.int32), ride[1], ride[2])
+        return best, Path.within(*ride) if ride else None
 
     def best(self, start: Snap, end: Snap) -> Path | None:
         return self.cheapest(start, end)[1]
 
     def cheapest(self, start: Snap, end: Snap) -> tuple[float, Path | None]:
         """The ride with its cost to the search, which includes the deterrent for each private street entered."""
-        if next(self._searches) == _SEARCHES_BEFORE_LANDMARKS:
+        if next(self._searches) == _SEARCHES_BEFORE_LANDMARKS and not self.network.temporary:
             if self._large and self.landmarks is landmarks.NONE:
                 threading.Thread(target=self.prepare, name="landmarks").start()
             else:

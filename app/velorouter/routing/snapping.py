@@ -18,6 +18,7 @@ _AT_NODE_M = 1.0
 # Someone who points near a tunnel or a ferry means the street above or beside it; near a pavement, the road.
 _UNDERGROUND_OR_AFLOAT_M = 30.0
 _ON_FOOT_M = 12.0
+_PRIVATE_M = 6.0
 
 
 class Snap(NamedTuple):
@@ -44,7 +45,8 @@ def handicaps(network: Network, role: Role) -> Floats:
         leads, reached = (flags | (flags[opposite] & (opposite >= 0)) for flags in (leads, reached))
         usable = {"start": leads, "end": reached, "via": leads & reached}[role]
         hidden = (network.streets.structure == Structure.TUNNEL) | (mode == Mode.FERRY)
-        return np.select([~usable, hidden, mode != Mode.RIDE], [np.inf, _UNDERGROUND_OR_AFLOAT_M, _ON_FOOT_M], 0.0)
+        kinds = [~usable, hidden, mode != Mode.RIDE, network.streets.destination_only]
+        return np.select(kinds, [np.inf, _UNDERGROUND_OR_AFLOAT_M, _ON_FOOT_M, _PRIVATE_M], 0.0)
 
     return network.derived(("handicaps", role), compute)
 

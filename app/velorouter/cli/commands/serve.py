@@ -2,7 +2,7 @@ from pathlib import Path
 
 import click
 
-from velorouter.cli.options import config_option
+from velorouter.cli.options import config_option, load_with_profile, profile_option
 
 
 @click.command("serve")
@@ -10,10 +10,17 @@ from velorouter.cli.options import config_option
 @click.option("--host", help="The address to listen on.  [default: 127.0.0.1]")
 @click.option("--port", type=int, help="[default: 8000]")
 @click.option("--workers", type=int, help="Processes; one for each core is best.  [default: 2]")
+@profile_option
 @config_option
-def command(region: str | None, host: str | None, port: int | None, workers: int | None, config: Path | None) -> None:
+def command(
+    region: str | None,
+    host: str | None,
+    port: int | None,
+    workers: int | None,
+    profile: str | None,
+    config: Path | None,
+) -> None:
     """Serve the pages and the API for REGION (by default, the demo)."""
-    from velorouter.settings import load_settings
     from velorouter.web.server import Server
 
-    Server(load_settings(config, region=region, host=host, port=port, workers=workers)).run()
+    Server(load_with_profile(config, profile, region=region, host=host, port=port, workers=workers)).run()

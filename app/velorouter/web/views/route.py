@@ -1,17 +1,21 @@
 """Routes and reach."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NotRequired
 
 from flask import Blueprint, Response
 from pydantic import BeforeValidator, Field
 
+from velorouter.errors import NoRouteError
+from velorouter.planning.scenario import Scenario, Skipped
 from velorouter.routing.gpx import to_gpx
 from velorouter.routing.reach import ReachReply
 from velorouter.routing.reply import RouteReply
 from velorouter.routing.router import MOST_ALTERNATIVES, MOST_REACH_MINUTES, Router
 from velorouter.web.api import Input, operation
 from velorouter.web.problems import request_language
+from velorouter.web.scenarios import router_for
 from velorouter.web.services import services
+from velorouter.web.views.search import gazetteer
 
 blueprint = Blueprint("route", __name__, url_prefix="/api/v1")
 
@@ -30,6 +34,7 @@ class RouteOptions(Input):
     explain: bool = Field(False, description="Add a comparison with the shortest route, and each segment's terms.")
     lang: Lang = None
     format: Literal["json", "gpx"] = "json"
+    index: int | None = Field(None, ge=0, le=MOST_ALTERNATIVES, description="Return only this route; 0 is the best.")
 
 
 class RouteQuery(RouteOptions):
@@ -38,6 +43,11 @@ class RouteQuery(RouteOptions):
 
 class RouteBody(RouteOptions):
     points: list[tuple[Degrees, Degrees]] = Field(description="`[lat, lon]` of each point.")
+    scenario: Scenario | None = None
+
+
+class ScenarioReply(RouteReply):
+    skipped: NotRequired[list[Skipped]]
 
 
 def _split_commas(values: Any) -> Any:
@@ -61,9 +71,11 @@ def get_route(query: RouteQuery) -> RouteReply | Response:
 
 
 @blueprint.post("/route")
-@operation("Find a route, perhaps under a scenario", body=RouteBody, reply=RouteReply, other_replies=(GPX,))
+@operation("Find a route, perhaps under a scenario", body=RouteBody, reply=ScenarioReply, other_replies=(GPX,))
 def post_route(body: RouteBody) -> RouteReply | Response:
-    return _route(services().router, body.points, body)
+    router, skipped = router_for(body.scenario)
+    reply = _route(router, body.points, body)
+    return reply if body.scenario is None or isinstance(reply, Response) else ScenarioReply(**reply, skipped=skipped)
 
 
 @blueprint.get("/reach")
@@ -85,6 +97,12 @@ def _route(router: Router, points: list[Any], options: RouteOptions) -> RouteRep
         explain=options.explain,
         lang=request_language().code,
     )
+    if options.index is not None:
+        if options.index >= len(reply["routes"]):
+            raise NoRouteError(f"There is no route at index {options.index}: {len(reply['routes'])} were found.")
+        reply["routes"] = [reply["routes"][options.index]]
+    for point in reply["points"]:
+        point["name"] = point["name"] or served.shared(gazetteer).name_at(point["lat"], point["lon"])["label"]
     if options.format == "json":
         return reply
     headers = {"Content-Disposition": 'attachment; filename="route.gpx"'}

@@ -1,0 +1,53 @@
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+from velorouter.cli.options import config_option, load_with_profile, profile_option
+
+
+@click.command("route")
+@click.argument("region")
+@click.option("--from", "start", metavar="POINT", required=True, help="lat,lon, an address or a place.")
+@click.option("--to", "end", metavar="POINT", required=True)
+@click.option("--via", metavar="POINT", multiple=True, help="May be repeated.")
+@profile_option
+@click.option("--slope/--no-slope", default=True, help="Count the slope term.")
+@click.option("--junctions/--no-junctions", default=True, help="Count movements through junctions.")
+@click.option("--alternatives", type=click.IntRange(0, 3), default=0, help="Further routes wanted.")
+@click.option("--lang", help="The language of the directions, such as fr.")
+@click.option(
+    "--format", "output_format", type=click.Choice(["text", "json", "gpx"]), default="text", show_default=True
+)
+@config_option
+def command(
+    region: str,
+    start: str,
+    end: str,
+    via: tuple[str, ...],
+    profile: str | None,
+    lang: str | None,
+    output_format: str,
+    config: Path | None,
+    **options: Any,
+) -> None:
+    """Find the route that feels shortest in REGION."""
+    from velorouter.catalogue import open_region
+    from velorouter.cli.route_text import format_routes
+    from velorouter.language import language
+    from velorouter.routing.gpx import to_gpx
+    from velorouter.routing.router import Router
+    from velorouter.web.places.gazetteer import locate_all
+
+    settings = load_with_profile(config, profile)
+    loaded, words = open_region(region, settings), language(lang, settings.language)
+    points, labels = zip(*locate_all(loaded, [start, *via, end]), strict=True)
+    router = Router.configured(loaded, settings)
+    reply = router.route(points, profile=settings.default_profile, explain=True, lang=words.code, **options)
+    for point, label in zip(reply["points"], labels, strict=True):
+        point["name"] = label or point["name"]
+    if output_format == "gpx":
+        click.echo(to_gpx(reply, loaded.metadata.attribution), nl=False)
+    else:
+        click.echo(json.dumps(reply, ensure_ascii=False) if output_format == "json" else format_routes(reply, words))

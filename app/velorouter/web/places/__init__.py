@@ -1,0 +1,1 @@
+"""Search over a region's own addresses, streets and places."""

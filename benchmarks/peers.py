@@ -1,0 +1,62 @@
+"""OSRM and Valhalla, prepared from the same extracts with their bicycle profiles. Their wheels need Python 3.12."""
+
+import json
+import shutil
+import subprocess
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from benchmarks.harness import extract, work_folder
+
+
+def _package(name: str) -> Path:
+    spec = find_spec(name)
+    if spec is None or spec.origin is None:
+        raise SystemExit("The peer routers are not installed. Use the environment that 'make bench' makes.")
+    return Path(spec.origin).parent
+
+
+def _run(*command: object) -> None:
+    subprocess.run([str(part) for part in command], check=True, capture_output=True)
+
+
+def osrm_command(name: str, port: int) -> list[str]:
+    """Starts OSRM's own server on loopback, with contraction hierarchies."""
+    folder, programs = work_folder() / f"osrm-{name}", _package("osrm") / "bin"
+    if not (folder / "ready").exists():
+        folder.mkdir(exist_ok=True)
+        source = shutil.copyfile(extract(name), folder / "map.osm.pbf")
+        _run(programs / "osrm-extract", "-p", next(_package("osrm").rglob("bicycle.lua")), source)
+        _run(programs / "osrm-contract", folder / "map.osrm")
+        (folder / "ready").touch()
+    return [
+        str(programs / "osrm-routed"),
+        "-a",
+        "ch",
+        "-i",
+        "127.0.0.1",
+        "-p",
+        str(port),
+        "-l",
+        "WARNING",
+        str(folder / "map.osrm"),
+    ]
+
+
+def valhalla_actor(name: str) -> Any:
+    """Valhalla in this process."""
+    programs = _package("valhalla") / "bin"
+    import valhalla
+
+    folder = work_folder() / f"valhalla-{name}"
+    settings = folder / "valhalla.json"
+    if not (folder / "ready").exists():
+        (folder / "tiles").mkdir(parents=True, exist_ok=True)
+        config = valhalla.get_config(tile_extract="", tile_dir=folder / "tiles")
+        config["mjolnir"].pop("tile_extract", None)
+        config["mjolnir"].pop("traffic_extract", None)
+        settings.write_text(json.dumps(config))
+        _run(programs / "valhalla_build_tiles", "-c", settings, extract(name))
+        (folder / "ready").touch()
+    return valhalla.Actor(settings)
