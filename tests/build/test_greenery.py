@@ -29,9 +29,10 @@ ONE_SIDE = shapely.box(-100, 0, 500, 100)
         ([("park", ONE_SIDE), ("forest", ONE_SIDE)], 50),
         ([("building", EVERYWHERE)], 0),
         ([("grass", shapely.box(-100, 11, 500, 100))], 0),
+        ([("grass", shapely.box(-100, 5, 500, 100))], 25),
         ([("forest", shapely.MultiPolygon([EVERYWHERE - shapely.box(-20, -20, 420, 20)]))], 0),
     ],
-    ids=["inside", "one side", "overlapping", "building", "out of reach", "clearing"],
+    ids=["inside", "one side", "overlapping", "building", "out of reach", "verge", "clearing"],
 )
 def test_green_cover(areas, expected):
     assert green_pct(areas) == pytest.approx(expected, abs=1)

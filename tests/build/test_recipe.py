@@ -14,6 +14,10 @@ name = "Genève"
 drive_on = "right"
 dem = 'sources\\terrain'
 dem_crs = 2056
+
+[traffic]
+file = "comptages.csv"
+column = "TJM"
 """
 
 
@@ -27,6 +31,7 @@ def test_a_version_1_file_as_notepad_saves_it(tmp_path, encoding):
         drive_on="right",
         dem=[tmp_path / "sources/terrain"],
         dem_crs=2056,
+        layers={"traffic": {"file": tmp_path / "comptages.csv", "columns": {"flow": "TJM"}}},
     )
 
 

@@ -109,6 +109,23 @@ def test_a_build_file_repeats_the_build_from_anywhere_and_yields_to_options(tmp_
     assert (changed.name, changed.metadata.drive_on, changed.has_terrain) == ("Bourg", "left", False)
 
 
+def test_a_citys_layers_are_joined_before_the_terrain_and_recorded_in_the_build_file(tmp_path):
+    lat, lon = ROAD.at("A", "B")
+    (tmp_path / "counts.csv").write_text(f"lat,lon,cars\n{lat},{lon},4200\n{lat + 0.1},{lon},900\n")
+    lane = shapely.transform(shapely.LineString([(400, -3), (500, -3)]), PLANE.unproject)
+    gpd.GeoDataFrame({"type": ["piste"]}, geometry=[lane], crs=4326).to_file("lanes.geojson")
+    layers = "--traffic counts.csv --traffic-column cars --facilities lanes.geojson --facilities-value piste=track"
+    first = build(
+        "road.osm.pbf", "--dem", write_raster("dem.tif", ramp), *layers.split(), "--save-build-file", "a.toml"
+    )
+    assert first.streets.query("name == 'AB'")["traffic"].tolist() == [4200, 4200]
+    assert first.streets.query("facility == 'track'")["length_m"].max() == pytest.approx(100, abs=15)
+    assert first.streets["grade"].abs().tolist() == pytest.approx([0.05] * 12, abs=0.001)
+    assert len(first.other_layers["unmatched"]) == 1
+    assert "counts.csv" in run("a.toml").stdout
+    assert Region.load("city.gpkg").streets.equals(first.streets)
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -120,6 +137,7 @@ def test_a_build_file_repeats_the_build_from_anywhere_and_yields_to_options(tmp_
         ("road.osm.pbf --dem far.tif", "does not cover the area"),
         ("road.osm.pbf --dem road.osm.pbf", "not a raster"),
         ("cut.osm.pbf --dem empty.osm.pbf", "not a raster"),  # found before the extract is read
+        ("cut.osm.pbf --speed-zones point.geojson", "point.geojson"),  # and so is this
         ("road.osm.pbf --boundary point.geojson", "encloses no area"),
         ("road.osm.pbf --save-build-file road.osm.pbf", "ends in .toml"),
         ("road.osm.pbf --save-build-file nowhere/city.toml", "does not exist"),

@@ -15,6 +15,7 @@ _STATION_SPACING_M = 8.0
 _PROBES = 6  # at each station
 _GOLDEN = (5**0.5 - 1) / 2
 _END_AREA_M2 = np.pi * _REACH_M**2 / 2
+_WIDER = _REACH_M * np.array([-1, -1, 1, 1])
 _AREAS_AT_ONCE = 500
 
 
@@ -24,18 +25,22 @@ def add_greenery(region: Region) -> Region:
     if not len(areas):
         return region
     links = Links.of(region.streets)
-    owner, ground_m2, probes = (
-        np.concatenate(parts) for parts in zip(_alongside(links), *_round_the_ends(links), strict=True)
-    )
-    green = _covered(probes, shapely.get_parts(shapely.transform(areas, links.plane.project))).mean(axis=1)
-    share = np.bincount(owner, green * ground_m2) / np.bincount(owner, ground_m2)
+    areas = shapely.get_parts(shapely.transform(areas, links.plane.project))
+    corners = links.plane.project(shapely.bounds(region.streets.geometry.array[links.rows]).reshape(-1, 2, 2))
+    reaches = shapely.box(*(corners.reshape(-1, 4) + _WIDER).T)
+    near = np.unique(shapely.STRtree(areas).query(reaches)[0])
+    stations = zip(_alongside(links, near), *_round_the_ends(links, near), strict=True)
+    owner, ground_m2, probes = map(np.concatenate, stations)
+    green_m2 = np.bincount(owner, _covered(probes, areas).mean(axis=1) * ground_m2, len(links))
+    share = green_m2 / (2 * _REACH_M * links.length_m + 2 * _END_AREA_M2)
     green_pct = np.where(region.streets["structure"] == "tunnel", 0.0, np.round(100 * share[links.of_street], 1))
     return replace(region, streets=region.streets.assign(green_pct=green_pct))
 
 
-def _alongside(links: Links) -> tuple[Ints, Floats, Floats]:
+def _alongside(links: Links, chosen: Ints) -> tuple[Ints, Floats, Floats]:
     """Stations along each link: their link, the area that they stand for, and their probes across the street."""
-    counts = np.maximum(np.ceil(links.length_m / _STATION_SPACING_M), 1).astype(np.int64)
+    counts = np.zeros(len(links), dtype=np.int64)
+    counts[chosen] = np.ceil(links.length_m[chosen] / _STATION_SPACING_M)
     owner, rank = number_parts(counts)
     start, end = rank / counts[owner], (rank + 1) / counts[owner]
     across = links.headings(owner, start, end)[:, ::-1] * [-1, 1]
@@ -43,32 +48,30 @@ def _alongside(links: Links) -> tuple[Ints, Floats, Floats]:
     stagger = (0.5 + rank * _GOLDEN) % 1
     offsets = _REACH_M * (2 * (np.arange(_PROBES) + stagger[:, None]) / _PROBES - 1)
     probes = links.points(owner, (start + end) / 2)[:, None] + offsets[..., None] * across[:, None]
-    return owner, (2 * _REACH_M * links.length_m / counts)[owner], probes
+    return owner, 2 * _REACH_M * links.length_m[owner] / counts[owner], probes
 
 
-def _round_the_ends(links: Links) -> list[tuple[Ints, Floats, Floats]]:
+def _round_the_ends(links: Links, chosen: Ints) -> list[tuple[Ints, Floats, Floats]]:
     """The same for the half disc beyond each end."""
-    every = np.arange(len(links))
     angles = np.pi * ((np.arange(_PROBES) + 0.5) / _PROBES - 0.5)
     radii = _REACH_M * np.sqrt(np.array([1, 5, 3, 3, 5, 1]) / 6)
-    near_end = _STATION_SPACING_M / np.maximum(links.length_m, _STATION_SPACING_M)
+    near_end = _STATION_SPACING_M / np.maximum(links.length_m[chosen], _STATION_SPACING_M)
     stations = []
     for end, inside in ((0.0, near_end), (1.0, 1 - near_end)):
-        ahead = links.headings(every, inside, end)[:, None]
+        ahead = links.headings(chosen, inside, end)[:, None]
         fan = np.cos(angles)[:, None] * ahead + np.sin(angles)[:, None] * ahead[..., ::-1] * [-1, 1]
-        probes = links.points(every, end)[:, None] + radii[:, None] * fan
-        stations.append((every, np.full(len(links), _END_AREA_M2), probes))
+        probes = links.points(chosen, end)[:, None] + radii[:, None] * fan
+        stations.append((chosen, np.full(len(chosen), _END_AREA_M2), probes))
     return stations
 
 
 def _covered(probes: Floats, areas: np.ndarray) -> Flags:
     stations = shapely.STRtree(shapely.points(probes.mean(axis=1)))
-    margin = 2 * _REACH_M * np.array([-1, -1, 1, 1])
     covered = np.zeros(probes.shape[:2], dtype=bool)
     for first in range(0, len(areas), _AREAS_AT_ONCE):
         batch = areas[first : first + _AREAS_AT_ONCE]
         shapely.prepare(batch)
-        area, station = stations.query(shapely.box(*(shapely.bounds(batch) + margin).T))
+        area, station = stations.query(shapely.box(*(shapely.bounds(batch) + 2 * _WIDER).T))
         pair, probe = np.nonzero(shapely.contains_xy(batch[area, None], probes[station, :, 0], probes[station, :, 1]))
         covered[station[pair], probe] = True
         shapely.destroy_prepared(batch)

@@ -6,6 +6,7 @@ from pathlib import Path
 import shapely
 
 from velorouter.build.boundary_file import read_boundary
+from velorouter.build.city import MatchReport, apply_city_layers, read_city_layers
 from velorouter.build.greenery import add_greenery
 from velorouter.build.osm import OsmNotes, read_osm
 from velorouter.build.place.boundary import find_place
@@ -25,9 +26,11 @@ from velorouter.settings import Settings
 class Build:
     region: Region
     notes: OsmNotes
+    matches: MatchReport
 
     def summary(self) -> str:
-        return "\n\n".join([format_summary(summarise(self.region)), format_notes(self.notes, self.region)])
+        parts = (format_summary(summarise(self.region)), format_notes(self.notes, self.region), self.matches.text)
+        return "\n\n".join(filter(None, parts))
 
 
 def build_to_file(recipe: Recipe, settings: Settings, *, build_file: Path | None = None) -> Build:
@@ -56,15 +59,17 @@ def build_to_file(recipe: Recipe, settings: Settings, *, build_file: Path | None
 def build_region(recipe: Recipe, settings: Settings) -> Build:
     """The user's own files are opened first, so that a mistake in one is reported before the long work."""
     rasters = open_rasters(recipe.dem, crs=recipe.dem_crs, unit=recipe.dem_unit)
+    city_data = read_city_layers(recipe.layers)
     boundary = None
     if recipe.boundary:
         boundary = read_boundary(recipe.boundary, layer=recipe.boundary_layer, crs=recipe.boundary_crs)
 
     extract, boundary, name = _find_extract(recipe, boundary, settings)
     region, notes = read_osm(extract, boundary=boundary, drive_on=recipe.drive_on, name=recipe.name or name)
+    region, matches = apply_city_layers(region, city_data)  # splits streets, so it comes before what is measured
     region = _with_terrain(region, rasters, recipe, settings)
     say("Measuring green cover")
-    return Build(add_greenery(region), notes)
+    return Build(add_greenery(region), notes, matches)
 
 
 def _find_extract(

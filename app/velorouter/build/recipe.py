@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 import tomli_w
 from pydantic import BaseModel, BeforeValidator, ConfigDict, StringConstraints, model_validator
 
+from velorouter.build.city.settings import KINDS, CityLayers
 from velorouter.errors import VeloRouterError
 from velorouter.files import read_toml, write_text
 from velorouter.validation import validated
@@ -35,6 +36,7 @@ class Recipe(BaseModel):
     dem_crs: Text | int | None = None
     dem_unit: Annotated[Literal["metres", "feet"] | None, _lower_case] = None
     download_terrain: bool | None = None
+    layers: CityLayers = CityLayers()  # in the file, each kind is a table of its own
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
@@ -59,7 +61,8 @@ class Recipe(BaseModel):
 
     def with_paths(self, change: Callable[[Path], Path]) -> "Recipe":
         single = {name: change(path) for name in ("osm", "output", "boundary") if (path := getattr(self, name))}
-        return self.model_copy(update={**single, "dem": tuple(map(change, self.dem))})
+        several = {"dem": tuple(map(change, self.dem)), "layers": self.layers.with_paths(change)}
+        return self.model_copy(update=single | several)
 
 
 def make_recipe(options: dict[str, Any], base: Recipe | None = None) -> Recipe:
@@ -85,7 +88,10 @@ def read_build_file(path: Path) -> Recipe:
             f"{path} has format version {version!r}, and this VéloRouter reads version {FORMAT_VERSION}. "
             "Upgrade VéloRouter."
         )
-    recipe = validated(Recipe, values, source=str(path))
+    layers = validated(CityLayers, {kind: values.pop(kind) for kind in KINDS if kind in values}, source=str(path))
+    if "layers" in values:
+        raise VeloRouterError(f"{path}: a city's layers go in tables named {', '.join(KINDS)}, not in 'layers'.")
+    recipe = validated(Recipe, {**values, "layers": layers}, source=str(path))
     # A file written on Windows may be used on a server.
     return recipe.with_paths(lambda given: path.parent / os.path.expanduser(str(given).replace("\\", "/")))  # noqa: PTH111
 
@@ -100,4 +106,5 @@ def write_build_file(recipe: Recipe, path: Path) -> None:
             return whole
 
     values = recipe.with_paths(relative).model_dump(mode="json", exclude_defaults=True)
-    write_text(path, _HEADER + tomli_w.dumps({"version": FORMAT_VERSION, **values}))
+    layers = {kind: files[0] if len(files) == 1 else files for kind, files in values.pop("layers", {}).items()}
+    write_text(path, _HEADER + tomli_w.dumps({"version": FORMAT_VERSION, **values, **layers}))

@@ -22,12 +22,11 @@ def test_portlands_river_bridges_stay_above_the_river(real_data):
     region = built(real_data, "portland-central.osm.pbf", "portland-ned.tif")
     streets = region.streets
     assert streets["grade"].notna().mean() > 0.95
+    middles = shapely.get_coordinates(shapely.centroid(streets.geometry.array))
+    ground_m = read_heights(open_rasters([real_data / "dem/portland-ned.tif"]), middles).height_m
+    over_the_river = streets[(ground_m < 4) & (streets["structure"] == "bridge")]
     for name in ("Hawthorne", "Morrison", "Burnside", "Steel", "Broadway", "Ross Island"):
-        decks = streets[(streets["name"] == f"{name} Bridge") & (streets["structure"] == "bridge")]
-        spans = decks[decks["length_m"] > 150]
-        middles = shapely.get_coordinates(shapely.centroid(spans.geometry.array))
-        ground = read_heights(open_rasters([real_data / "dem/portland-ned.tif"]), middles).height_m
-        assert ground.min() < 4, name  # the Willamette
+        spans = over_the_river[over_the_river["name"] == f"{name} Bridge"]
         assert region.nodes.set_index("id")["elevation_m"][spans["u"]].min() > 8, name
         assert spans["grade"].abs().max() < 0.05, name
 

@@ -3,6 +3,7 @@ from typing import Any
 
 import click
 
+from velorouter.cli.layer_options import layer_options, layers_from_options
 from velorouter.cli.options import INPUT_FILE, OUTPUT_FILE, config_option
 
 
@@ -28,6 +29,7 @@ from velorouter.cli.options import INPUT_FILE, OUTPUT_FILE, config_option
 )
 @click.option("--save-build-file", type=OUTPUT_FILE, help="Record these options in a build file (.toml).")
 @config_option
+@layer_options
 def command(source: Path | None, save_build_file: Path | None, config: Path | None, **options: Any) -> None:
     """Build a region from OpenStreetMap.
 
@@ -35,13 +37,12 @@ def command(source: Path | None, save_build_file: Path | None, config: Path | No
     here replace its own.
     """
     from velorouter.build.pipeline import build_to_file
-    from velorouter.build.recipe import is_build_file, make_recipe, read_build_file
+    from velorouter.build.recipe import Recipe, is_build_file, make_recipe, read_build_file
     from velorouter.settings import load_settings
 
-    if source and is_build_file(source):
-        recipe = make_recipe(options, read_build_file(source))
-    elif (source is None) == (options["place"] is None):
+    base = read_build_file(source) if source and is_build_file(source) else None
+    if base is None and (source is None) == (options["place"] is None):
         raise click.UsageError("Give either an OpenStreetMap file or --place NAME.")
-    else:
-        recipe = make_recipe({**options, "osm": source})
+    options |= {"osm": None if base else source, "layers": layers_from_options(options, base.layers if base else None)}
+    recipe = make_recipe({name: options[name] for name in Recipe.model_fields}, base)
     click.echo(build_to_file(recipe, load_settings(config), build_file=save_build_file).summary())
