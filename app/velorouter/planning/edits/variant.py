@@ -33,6 +33,9 @@ class Placed:
     junctions: dict[int, JunctionChange] = field(default_factory=dict)
     links: dict[int, Link] = field(default_factory=dict)
 
+    def __len__(self) -> int:
+        return len(self.streets) + len(self.junctions) + len(self.links)
+
 
 @dataclass(frozen=True, eq=False)
 class Variant:
@@ -108,4 +111,4 @@ def _with_street_values(base: Network, values: StreetValues) -> Network:
         closed=edited(streets.closed, values["closed"]),
         traffic_source=edited(streets.traffic_source, dict.fromkeys(values["traffic"], TrafficSource.ESTIMATED)),
     )
-    return replace(base, facts=facts, streets=streets)
+    return replace(base, facts=facts, streets=streets, temporary=True)

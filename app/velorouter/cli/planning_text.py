@@ -1,0 +1,76 @@
+"""A scenario's effect and the priorities, for a terminal."""
+
+from collections.abc import Sequence
+
+from velorouter.planning.effect import Effect
+from velorouter.planning.priorities import Priorities
+from velorouter.planning.trips import Source
+from velorouter.routing.reply import Route
+
+_SOURCES = {
+    "table": "rows of the table of trips",
+    "addresses": "simulated trips between addresses",
+    "streets": "simulated trips between streets",
+}
+
+
+def format_effect(effect: Effect) -> str:
+    before, after = effect["before"], effect["after"]
+    means = [
+        ("Mean perceived distance", before["perceived_m"], after["perceived_m"], "m"),
+        ("Mean distance", before["distance_m"], after["distance_m"], "m"),
+        ("Mean length of poor streets", before["poor_m"], after["poor_m"], "m"),
+        ("Trips with no poor stretch", 100 * before["no_poor_share"], 100 * after["no_poor_share"], "%"),
+    ]
+    shares = (
+        f"Of the trips, {effect['better_share']:.1%} get better, {effect['worse_share']:.1%} get worse "
+        f"and {effect['cut_off_share']:.1%} are cut off."
+    )
+    return "\n".join([_over(effect["trips"], effect["trip_source"]), _compared(means), shares])
+
+
+def format_route_change(before: Route, after: Route) -> str:
+    return _compared(
+        [
+            ("Perceived distance", before["perceived_m"], after["perceived_m"], "m"),
+            ("Distance", before["distance_m"], after["distance_m"], "m"),
+            ("Time", before["duration_s"] / 60, after["duration_s"] / 60, "min"),
+        ]
+    )
+
+
+def format_priorities(found: Priorities) -> str:
+    if not found["items"]:
+        return "No works were found that would shorten these trips."
+    rows = [
+        (
+            f"{item['rank']}",
+            f"{item['saving_per_trip_m']:,.1f} m",
+            f"{item['better_share']:.1%}",
+            f"{item['length_m']:,.0f} m" if item["length_m"] else "",
+            item["kind"],
+            item["fix"].replace("_", " "),
+            f"{item['lat']:.5f},{item['lon']:.5f}",
+            item["name"],
+        )
+        for item in found["items"]
+    ]
+    header = ("Rank", "Saved per trip", "Trips helped", "Length", "Kind", "Fix", "At", "Name")
+    return "\n".join([_over(found["trips"], found["trip_source"]), _columns([header, *rows], ">>>><<<<")])
+
+
+def _over(count: int, source: Source) -> str:
+    return f"Over {count:,} {_SOURCES[source]}:"
+
+
+def _compared(figures: Sequence[tuple[str, float, float, str]]) -> str:
+    rows = [
+        (f"{label} ({unit})", f"{before:,.1f}", f"{after:,.1f}", f"{after - before:+,.1f}")
+        for label, before, after, unit in figures
+    ]
+    return _columns([("", "Before", "After", "Change"), *rows], "<>>>")
+
+
+def _columns(rows: Sequence[Sequence[str]], alignments: str) -> str:
+    formats = [f"{side}{max(map(len, cells))}" for side, cells in zip(alignments, zip(*rows, strict=True), strict=True)]
+    return "\n".join("  ".join(map(format, row, formats)).rstrip() for row in rows)

@@ -1,0 +1,1 @@
+"""Results as files for QGIS, Excel and OSMnx."""
