@@ -11,13 +11,14 @@ export const MOVES = !matchMedia("(prefers-reduced-motion: reduce)").matches;
 /**
  * The map fires `backgroundchosen`, with `name`, and `backgroundfailed`. More choices may be appended to `menu`.
  * @param {HTMLElement} element
- * @param {L.MapOptions & Record<string, unknown>} [options]
+ * @param {L.MapOptions & {background?: string} & Record<string, unknown>} [options]
  */
-export function createMap(element, options = {}) {
+export function createMap(element, { background = config.background, ...options } = {}) {
   const bounds = L.latLngBounds(config.bounds);
   const animations = { zoomAnimation: MOVES, fadeAnimation: MOVES, markerZoomAnimation: MOVES };
   const map = L.map(element, { zoomControl: false, minZoom: 8, maxZoom: 19, ...animations, ...options });
-  map.fitBounds(bounds, { animate: false });
+  // A little closer than the whole region, where that fills the view.
+  map.setView(bounds.getCenter(), Math.min(map.getBoundsZoom(bounds, true), map.getBoundsZoom(bounds) + 1));
   map.attributionControl.setPrefix(false);
   for (const { name, attribution, url } of config.sources) {
     map.attributionControl.addAttribution(credit(attribution || name, url));
@@ -25,7 +26,9 @@ export function createMap(element, options = {}) {
   const menu = addMenu(map);
   L.control.zoom({ position: "topright", zoomInTitle: t("map.zoom_in"), zoomOutTitle: t("map.zoom_out") }).addTo(map);
   if (config.hasBoundary) addBoundary(map);
-  return { map, menu, setBackground: addBackgrounds(map, menu) };
+  const setBackground = addBackgrounds(map, menu);
+  setBackground(background);
+  return { map, menu, setBackground };
 }
 
 /**
@@ -58,7 +61,11 @@ export function addControl(map, element, position) {
 /** @param {L.Map} map */
 function addMenu(map) {
   const content = el("div", { class: "stack" });
-  const button = el("summary", { class: "icon-button", "aria-label": t("map.menu"), title: t("map.menu") }, icon("layers"));
+  const button = el(
+    "summary",
+    { class: "icon-button", "aria-label": t("map.menu"), title: t("map.menu") },
+    icon("layers"),
+  );
   const menu = el("details", { class: "map-menu" }, button, content);
   addControl(map, menu, "topright");
   // The click that closes the menu is not also a click on the map.
@@ -104,7 +111,12 @@ function addBackgrounds(map, menu) {
     choices.check(names.includes(name) ? name : BUILTIN);
     if (name === BUILTIN || !names.includes(name)) return;
     const { url, credit: text, credit_url: link, max_zoom: maxNativeZoom } = config.backgrounds[name];
-    const layer = (outside = L.tileLayer(url, { attribution: credit(text, link), maxNativeZoom, maxZoom: 19, zIndex: 5 }));
+    const layer = (outside = L.tileLayer(url, {
+      attribution: credit(text, link),
+      maxNativeZoom,
+      maxZoom: 19,
+      zIndex: 5,
+    }));
     let [loaded, failed] = [0, 0];
     layer.on({ loading: () => ([loaded, failed] = [0, 0]), tileload: () => loaded++, tileerror: () => failed++ });
     layer.on("load", () => {
@@ -122,7 +134,6 @@ function addBackgrounds(map, menu) {
     layer.addTo(map);
   }
 
-  setBackground(config.background);
   return setBackground;
 }
 
@@ -131,7 +142,14 @@ async function addBoundary(map) {
   const outline = await request("assets/boundary.json").catch(() => null);
   if (!outline) return; // the map is usable without it
   map.createPane("boundary").style.zIndex = "350";
-  const style = { color: "#6f5b8c", weight: 2, opacity: 0.7, dashArray: "8 4 2 4", fill: false, className: "city-limit" };
+  const style = {
+    color: "#6f5b8c",
+    weight: 2,
+    opacity: 0.7,
+    dashArray: "8 4 2 4",
+    fill: false,
+    className: "city-limit",
+  };
   L.geoJSON(outline, { pane: "boundary", interactive: false, style }).addTo(map);
 }
 

@@ -24,7 +24,9 @@ export function patternedLines(points, { colour, marks }, options = {}) {
   const plain = { weight: 6, interactive: false, ...options };
   const lines = [L.polyline(points, { ...plain, color: colour })];
   if (marks) {
-    lines.push(L.polyline(points, { ...plain, color: marks.colour, dashArray: marks.dash, weight: 2, lineCap: "butt" }));
+    lines.push(
+      L.polyline(points, { ...plain, color: marks.colour, dashArray: marks.dash, weight: 2, lineCap: "butt" }),
+    );
   }
   return lines;
 }

@@ -35,6 +35,12 @@ def asset(name: str) -> str:
     return url_for("assets.file", digest=services().shared(_digest), name=name)
 
 
+@blueprint.app_template_global()
+def modules(*folders: str) -> list[str]:
+    """The addresses of the scripts in some folders of static/."""
+    return [asset(f"{folder}/{path.name}") for folder in folders for path in sorted((STATIC / folder).glob("*.js"))]
+
+
 @blueprint.get("/assets/<digest>/<path:name>")
 def file(digest: str, name: str) -> Response:
     folder = STATIC

@@ -1,0 +1,54 @@
+/** One card for each route, to compare and choose. */
+import { el } from "../shared/dom.js";
+import { strip } from "../shared/quality.js";
+import { distance, duration, number, percent, t } from "../shared/words.js";
+import { COLOURINGS, lengthsByClass } from "./colouring.js";
+
+const EASY = ["very_good", "good", "acceptable"];
+
+/** @typedef {import("./course.js").Route} Route */
+
+/** Time, distance and climb, as one line. @param {Route} route */
+export function summary({ duration_s: seconds, distance_m: metres, ascent_m: ascent }) {
+  const climb = ascent !== null && t("card.climb", { metres: number(ascent) });
+  return [duration(seconds), distance(metres), climb].filter(Boolean).join(" · ");
+}
+
+/**
+ * @param {Route} route
+ * @param {string} title
+ * @param {() => void} choose
+ */
+export function card(route, title, choose) {
+  const classes = lengthsByClass(route, COLOURINGS.quality);
+  const total = classes.reduce((sum, { metres }) => sum + metres, 0);
+  const hard = classes.reduce((sum, { name, metres }) => sum + (EASY.includes(name) ? 0 : metres), 0);
+  // Never rounded up to 100%.
+  const easy = t("card.easy", { share: percent(Math.floor(100 * (1 - hard / (total || 1))) / 100) });
+  const climb =
+    route.ascent_m !== null &&
+    el(
+      "span",
+      { title: t("card.climb", { metres: number(route.ascent_m) }) },
+      `↑\u202f${number(route.ascent_m)}\u00a0m`,
+    );
+  return el(
+    "label",
+    { class: "card" },
+    el("input", {
+      type: "radio",
+      name: "route",
+      "aria-label": `${title}: ${summary(route)} · ${easy}`,
+      onchange: choose,
+    }),
+    el("span", { class: "card-title" }, title),
+    el("strong", {}, duration(route.duration_s)),
+    el("span", { class: "card-figures" }, el("span", {}, distance(route.distance_m)), climb),
+    total > 0 &&
+      strip(
+        classes.map(({ look, metres }) => [look, metres / total]),
+        "quality-bar",
+      ),
+    total > 0 && el("span", { class: "card-easy" }, easy),
+  );
+}

@@ -1,0 +1,118 @@
+/** The page's state, and the link that stores it. docs/riding.md describes the format. */
+import { config } from "../shared/config.js";
+import { t } from "../shared/words.js";
+
+const VERSION = 1;
+
+/**
+ * @typedef {{lat: number, lon: number, name?: string}} Place `name` only where the rider chose the place by it.
+ * @typedef {object} State
+ * @property {"route" | "reach" | "ride"} mode
+ * @property {Place | null} from
+ * @property {Place[]} via
+ * @property {Place | null} to
+ * @property {string} profile
+ * @property {boolean} slope
+ * @property {boolean} junctions
+ * @property {boolean} comfortable
+ * @property {number} route Which of the routes is chosen, from 0.
+ * @property {boolean} shortest
+ * @property {"quality" | "slope"} show
+ * @property {string} background
+ */
+
+/** Not state, but kept in the address for a reload. */
+const PAGE_OPTIONS = ["lang", "colour", "fixed"];
+const SWITCHES = /** @type {const} */ ({ slope: true, junctions: true, comfortable: false, shortest: false });
+
+/** @param {Place} place */
+export function pointText({ lat, lon }) {
+  return `${Number(lat.toFixed(6))},${Number(lon.toFixed(6))}`;
+}
+
+/** @param {L.LatLng} position @returns {Place} */
+export function placeAt(position) {
+  return { lat: Number(position.lat.toFixed(6)), lon: Number(position.wrap().lng.toFixed(6)) };
+}
+
+/**
+ * `complaint` says what of the link could not be used.
+ * @param {string} search
+ * @returns {{state: State, complaint: string}}
+ */
+export function readLink(search) {
+  const query = new URLSearchParams(search);
+  if ((query.get("v") || "1") !== String(VERSION))
+    return { state: readLink("").state, complaint: t("error.newer_link") };
+  let complaint = "";
+
+  /** @param {string} key */
+  const places = (key) =>
+    query.getAll(key).flatMap((text, index) => {
+      const place = readPoint(text);
+      if (!place && text) complaint = t("error.bad_link", { text: text.slice(0, 60) });
+      return place ? [{ ...place, name: query.getAll(`${key}_name`)[index]?.slice(0, 200) || undefined }] : [];
+    });
+  /** @template {string} Value @param {string} key @param {Value[]} allowed The default first. */
+  const oneOf = (key, allowed) => allowed.find((value) => value === query.get(key)) ?? allowed[0];
+  /** @param {keyof typeof SWITCHES} key */
+  const isOn = (key) => (query.get(key) ? !/^(0|false|no|off)$/i.test(query.get(key) ?? "") : SWITCHES[key]);
+
+  /** @type {State} */
+  const state = {
+    mode: oneOf("mode", config.embedded ? ["route"] : ["route", "reach", "ride"]),
+    from: places("from")[0] ?? null,
+    via: places("via").slice(0, config.maxPoints - 2),
+    to: places("to")[0] ?? null,
+    profile: oneOf("profile", [config.defaultProfile, ...config.profiles.map(({ name }) => name)]),
+    slope: isOn("slope"),
+    junctions: isOn("junctions"),
+    comfortable: isOn("comfortable"),
+    route: Number(oneOf("route", ["1", "2", "3"])) - 1,
+    shortest: isOn("shortest"),
+    show: oneOf("show", config.hasTerrain ? ["quality", "slope"] : ["quality"]),
+    background: oneOf("background", [config.background, "builtin", ...Object.keys(config.backgrounds)]),
+  };
+  return { state, complaint };
+}
+
+/**
+ * The query string, with its question mark.
+ * @param {State} state
+ * @param {Record<string, string | null>} [options] Overrides the page's own options; null drops one.
+ */
+export function writeLink(state, options = {}) {
+  const query = new URLSearchParams({ v: String(VERSION) });
+  if (state.mode !== "route") query.set("mode", state.mode);
+  for (const key of /** @type {const} */ (["from", "via", "to"])) {
+    const places = [state[key] ?? []].flat();
+    for (const place of places) query.append(key, pointText(place));
+    if (places.some(({ name }) => name)) for (const { name } of places) query.append(`${key}_name`, name ?? "");
+  }
+  // Always written, so that a link outlives a change of the server's default.
+  query.set("profile", state.profile);
+  for (const key of /** @type {(keyof typeof SWITCHES)[]} */ (Object.keys(SWITCHES))) {
+    if (state[key] !== SWITCHES[key]) query.set(key, String(state[key]));
+  }
+  if (state.route) query.set("route", String(state.route + 1));
+  if (state.show !== "quality") query.set("show", state.show);
+  if (state.background !== config.background) query.set("background", state.background);
+  const current = new URLSearchParams(location.search);
+  for (const key of PAGE_OPTIONS) {
+    const value = key in options ? options[key] : current.get(key);
+    if (value) query.set(key, value);
+  }
+  return `?${query.toString().replaceAll("%2C", ",")}`;
+}
+
+/** The address of this state on the full page, in its reader's own language. @param {State} state */
+export function sharedLink(state) {
+  return location.origin + config.root + writeLink(state, { lang: null, colour: null, fixed: null });
+}
+
+/** @param {string} text @returns {Place | null} */
+function readPoint(text) {
+  const parts = text.split(",").map((part) => (part.trim() ? Number(part) : NaN));
+  const [lat, lon] = parts;
+  return parts.length === 2 && Math.abs(lat) <= 90 && Math.abs(lon) <= 180 ? { lat, lon } : null;
+}

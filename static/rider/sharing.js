@@ -1,0 +1,69 @@
+/** Taking a route along: its link, and its printed sheet. */
+import { config } from "../shared/config.js";
+import { byId, fill, inputById } from "../shared/dom.js";
+import { t } from "../shared/words.js";
+import { sharedLink, writeLink } from "./link.js";
+import { toast } from "./status.js";
+
+const PAPER = { width: 680, height: 440 };
+const TILES_MS = 700;
+
+/**
+ * @param {import("./store.js").Store} store
+ * @param {import("./route-view.js").RouteView} routes
+ */
+export function setUpSharing(store, routes) {
+  store.subscribe((state) => {
+    byId("link").hidden = true;
+    for (const link of document.querySelectorAll("a[hreflang]")) {
+      link.setAttribute("href", writeLink(state, { lang: link.getAttribute("hreflang") }));
+    }
+    if (config.embedded)
+      byId("full-page").setAttribute("href", config.root + writeLink(state, { colour: null, fixed: null }));
+  });
+  byId("share").addEventListener("click", () => share(sharedLink(store.state)));
+  byId("print").addEventListener("click", () => {
+    routes.frame("fit");
+    setTimeout(print, TILES_MS);
+  });
+  addEventListener("beforeprint", () => layOutSheet(routes.map));
+}
+
+/** @param {string} url */
+async function share(url) {
+  try {
+    if (navigator.share && matchMedia("(pointer: coarse)").matches)
+      return await navigator.share({ title: document.title, url });
+    await navigator.clipboard.writeText(url);
+    toast(t("share.copied"));
+  } catch (error) {
+    if (error instanceof DOMException && error.name === "AbortError") return;
+    // There is no clipboard over plain HTTP, or in a frame that was not allowed one.
+    const field = inputById("link");
+    Object.assign(field, { hidden: false, value: url }).focus();
+    field.select();
+    toast(t("share.copy_by_hand"));
+  }
+}
+
+/**
+ * The map keeps its size and is scaled to the paper, as there is no time to load other tiles.
+ * @param {L.Map} map
+ */
+function layOutSheet(map) {
+  const { x, y } = map.getSize();
+  const scale = Math.min(PAPER.width / x, PAPER.height / y);
+  for (const [name, value] of Object.entries({ width: `${x}px`, height: `${y}px`, scale })) {
+    document.body.style.setProperty(`--printed-${name}`, String(value));
+  }
+  const fields = /** @type {NodeListOf<HTMLInputElement>} */ (byId("places").querySelectorAll("input"));
+  fill(
+    byId("printed-title"),
+    !byId("places").hidden &&
+      [...fields]
+        .map(({ value }) => value)
+        .filter(Boolean)
+        .join(" → "),
+  );
+  for (const list of byId("routes").querySelectorAll("details")) list.open = true;
+}
