@@ -16,6 +16,7 @@ import { AREAS, BRIDGE_EDGE, BUILDING_EDGE, LABELS, LAND, LINES } from "./style.
 const LEAST_CASED_PX = 1.2;
 
 /**
+ * A map with the option `namesPane` gets the names in that pane, where they can lie above its own layers.
  * @param {string | URL} rootUrl Where the application is served.
  * @returns {L.GridLayer}
  */
@@ -31,15 +32,27 @@ export function builtinBackground(rootUrl) {
     return new URL(`tiles/background/${path}.json?v=${await version}`, root).href;
   };
   const labeller = new Labeller();
+  /** @type {L.GridLayer | undefined} */
+  let names;
+  /** @type {(context: CanvasRenderingContext2D, content: Content, coords: L.Coords) => void} */
+  const drawNames = (context, content, coords) => writeNames(labeller, labeller.add(context, coords), content);
+  const forget = (/** @type {L.TileEvent} */ { tile }) => labeller.remove(tile);
   const layer = new CanvasTiles(address, (context, /** @type {Content} */ content, coords) => {
     drawAreas(context, content.areas, coords.z);
     for (const structure of ["tunnel", "none", "bridge"]) {
       const level = content.lines.filter((lines) => lines.structure === structure);
       drawLines(context, level, coords.z);
     }
-    writeNames(labeller, labeller.add(context, coords), content);
+    if (!names) drawNames(context, content, coords);
   });
-  return layer.on("tileunload", ({ tile }) => labeller.remove(tile));
+  const onAdd = layer.onAdd.bind(layer);
+  layer.onAdd = (map) => {
+    const pane = /** @type {{namesPane?: string}} */ (map.options).namesPane;
+    if (pane && !map.getPane(pane)) map.createPane(pane);
+    if (pane) names = new CanvasTiles(address, drawNames, { pane }).on("tileunload", forget).addTo(map);
+    return onAdd(map);
+  };
+  return layer.on("tileunload", forget).on("remove", () => names?.remove());
 }
 
 /**

@@ -7,7 +7,10 @@ from collections.abc import Callable, Hashable
 from typing import Any
 
 import orjson
-from flask import Response, request
+from flask import Response, abort, request
+
+from velorouter.web.services import Services, services
+from velorouter.web.tiles.tile import Tile
 
 _MOST_BYTES = 16_000_000
 _ENTRY_BYTES = 400  # what Python spends on holding even an empty tile
@@ -35,8 +38,15 @@ class TileCache:
         return packed
 
 
-def tile_reply(packed: bytes, version: str) -> Response:
+def _cache(_: Services) -> TileCache:
+    return TileCache()
+
+
+def tile_reply(layer: str, position: tuple[int, int, int], version: str, draw: Callable[[Tile], Any]) -> Response:
     """Browsers keep a tile for good only if its address names the version, which changes with the region."""
+    if not (tile := Tile(*position)).exists:
+        abort(404)
+    packed = services().shared(_cache).packed((layer, tile), lambda: draw(tile))
     compressed = request.accept_encodings["gzip"] > 0
     reply = Response(packed if compressed else gzip.decompress(packed), mimetype="application/json")
     if compressed:

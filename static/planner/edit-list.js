@@ -1,0 +1,115 @@
+/** The scenario's edits, on the map and as a list, and those that no longer apply. */
+import { byId, el, fill, icon } from "../shared/dom.js";
+import { number, t } from "../shared/words.js";
+import { JUNCTION_FEATURES } from "./edit-forms.js";
+import { bringIntoView, button, counted, EDIT_COLOUR } from "./parts.js";
+import { emptyScenario } from "./scenario.js";
+
+/** @import { Edit } from "./types.js" */
+/** @typedef {{name: string, changes: string, edits: Edit[], features: GeoJSON.Feature[]}} Group */
+
+const MOST_SKIPPED_SHOWN = 20;
+const CLOSED_COLOUR = "#17242b";
+/** @type {Record<string, string>} */
+const UNNAMED = { street: "Unnamed ways", junction: "Junction", link: "New link" };
+
+/** @param {Edit} edit */
+function describe({ link, from, set = {} }) {
+  if (link) return `New link: ${t(`facility.${set.facility ?? "track"}`).toLowerCase()}${set.oneway ? ", one way" : ""}`;
+  const given = Object.entries(set).filter(([, value]) => value !== null);
+  const parts = given.map(([name, value]) => {
+    if (name === "facility") return t(`facility.${value}`);
+    if (name === "speed_kmh") return `${number(value)} km/h`;
+    if (name === "traffic") return "Traffic changed";
+    if (name === "closed") return value ? "Closed" : "Open";
+    return `${JUNCTION_FEATURES[name]} ${value ? "added" : "removed"}`;
+  });
+  return parts.join(" · ") + (from ? " on one approach" : "");
+}
+
+/**
+ * @param {L.Map} map
+ * @param {import("./scenario.js").Draft} draft
+ * @returns {() => void} Moves the map to the edits.
+ */
+export function watchEdits(map, draft) {
+  const pane = "edits";
+  map.createPane(pane);
+  const drawn = L.featureGroup().addTo(map);
+
+  /**
+   * @param {GeoJSON.Feature[]} features
+   * @param {L.PathOptions} style
+   */
+  function draw(features, style) {
+    const look = { pane, interactive: false, ...style };
+    const lines = features.flatMap(({ geometry }) => (geometry.type === "MultiLineString" ? geometry.coordinates : []));
+    if (lines.length) drawn.addLayer(L.polyline(L.GeoJSON.coordsToLatLngs(lines, 1), look));
+    for (const { geometry } of features) {
+      if (geometry.type !== "Point") continue;
+      drawn.addLayer(L.circleMarker([geometry.coordinates[1], geometry.coordinates[0]], { ...look, radius: 10, fill: false }));
+    }
+  }
+
+  /** @param {Group} group */
+  function entry({ name, changes, edits, features }) {
+    const detail = edits.length > 1 ? `${changes} · ${counted(edits.length, "edit")}` : changes;
+    const text = el("span", {}, el("strong", {}, name), el("span", { class: "muted small" }, detail));
+    const show = () => bringIntoView(map, L.geoJSON(features).getBounds());
+    const remove = async () => (await draft.remove(edits)) && byId("undo").focus();
+    return el(
+      "li",
+      {},
+      el("button", { type: "button", class: "entry", onclick: show }, text),
+      el("button", { type: "button", class: "icon-button", "aria-label": `Remove: ${name}, ${changes}`, onclick: remove }, icon("close")),
+    );
+  }
+
+  function update() {
+    const { edits } = draft.scenario;
+    const { features } = draft.check.edits;
+    const closes = (/** @type {(typeof features)[0]} */ feature) => edits[feature.properties.edit].set?.closed === true;
+    drawn.clearLayers();
+    draw(features, { color: "#fff", weight: 9 });
+    draw(features.filter((feature) => !closes(feature)), { color: EDIT_COLOUR, weight: 5, className: "edited" });
+    draw(features.filter(closes), { color: CLOSED_COLOUR, weight: 5, dashArray: "4 4", lineCap: "butt", className: "edited closed" });
+
+    /** @type {Map<string, Group>} */
+    const groups = new Map();
+    for (const feature of features) {
+      const { edit: position, kind, name } = feature.properties;
+      const changes = describe(edits[position]);
+      const key = kind === "street" ? JSON.stringify([name, changes]) : String(position);
+      const group = groups.get(key) ?? { name: name || UNNAMED[kind], changes, edits: [], features: [] };
+      group.edits.push(edits[position]);
+      group.features.push(feature);
+      groups.set(key, group);
+    }
+    const listed = [
+      el("h2", {}, "Edits"),
+      el("ul", { class: "entries plain-list" }, [...groups.values()].map(entry)),
+      button("Remove all", () => draft.replace(emptyScenario())),
+    ];
+    const none = "Nothing is changed yet. Pick streets under Select, or start from one of the Priorities.";
+    fill(byId("edits"), edits.length ? listed : el("p", { class: "muted" }, none));
+    byId("edit-key").hidden = !features.length;
+    fill(byId("skipped"), skippedNotice(draft));
+  }
+
+  draft.addEventListener("change", update);
+  update();
+  return () => bringIntoView(map, drawn.getBounds());
+}
+
+/** @param {import("./scenario.js").Draft} draft */
+function skippedNotice(draft) {
+  const { skipped } = draft.check;
+  if (!skipped.length) return null;
+  const reasons = skipped.slice(0, MOST_SKIPPED_SHOWN).map(({ edit, detail }) => el("li", {}, `Edit ${edit + 1}: ${detail}`));
+  if (skipped.length > reasons.length) reasons.push(el("li", {}, `And ${number(skipped.length - reasons.length)} more.`));
+  const title = `${counted(skipped.length, "edit")} no longer ${skipped.length === 1 ? "applies" : "apply"}`;
+  return [
+    el("div", { class: "notice caution small" }, el("strong", {}, title), el("ul", {}, reasons)),
+    button("Remove what does not apply", () => draft.remove(skipped.map(({ edit }) => draft.scenario.edits[edit]))),
+  ];
+}

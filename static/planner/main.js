@@ -1,0 +1,207 @@
+/** Puts the workbench together, and decides what a click on the map means. */
+import { request } from "../shared/api.js";
+import { config } from "../shared/config.js";
+import { byId, inputById } from "../shared/dom.js";
+import { createMap } from "../shared/map.js";
+import { openAudit, openBci } from "./audit-dialogs.js";
+import { watchEdits } from "./edit-list.js";
+import { watchEffect } from "./effect.js";
+import { Inspector } from "./inspector.js";
+import { addNetwork } from "./network-layer.js";
+import { latLon, report } from "./parts.js";
+import { Priorities } from "./priorities.js";
+import { RouteTest } from "./route-test.js";
+import { Draft } from "./scenario.js";
+import { fromFragment, readFile, saveFile, toFragment } from "./sharing.js";
+import { Sketch } from "./sketch.js";
+import { addTabs } from "./tabs.js";
+
+/** @type {Record<string, string>} */
+const HINTS = {
+  inspect: "Click a street for its facts and its sum. Zoom in and click a junction for its movements: black dots have signals.",
+  stretch: "Click the first street of a stretch, then the last. Further clicks carry it on.",
+  area: "Click three or more corners. Streets whose middle lies inside are selected.",
+  link: "Click a junction, any bends, then another junction. Each end joins the nearest one.",
+};
+const DEFAULT_MODE = "quality";
+const LONG_LINK = 2000;
+
+const { map } = createMap(byId("map"), { namesPane: "names", doubleClickZoom: false });
+map.createPane("selection");
+let [tab, tool] = ["edit", "inspect"];
+/** @type {string | undefined} */
+let subject;
+/** The address is left alone while it is being read, and if it could not be. */
+let followsState = false;
+
+const draft = new Draft();
+const setMode = addNetwork(map);
+const inspector = new Inspector(map, draft, (selected) => {
+  subject = selected;
+  arrange();
+});
+const sketch = new Sketch(map, draft);
+const route = new RouteTest(map, draft);
+const priorities = new Priorities(map, draft);
+const showEdits = watchEdits(map, draft);
+watchEffect(draft);
+const openTab = addTabs((name) => {
+  tab = name;
+  if (name !== "edit") inspector.clear();
+  if (name !== "edit") sketch.clear();
+  priorities.setShown(name === "priorities");
+  arrange();
+});
+
+function arrange() {
+  byId("tool-hint").textContent = HINTS[tool];
+  byId("tool-hint").hidden = !!subject;
+  byId("welcome").hidden = !!subject || tool !== "inspect";
+  byId("map").classList.toggle("picking", tab === "route" || (tab === "edit" && tool !== "inspect"));
+  byId("map").classList.toggle("subdued", subject === "junction" || tab === "route" || tab === "priorities");
+}
+
+/** @param {string} name */
+function chooseTool(name) {
+  inspector.clear();
+  sketch.clear();
+  tool = name;
+  if (name !== "inspect") sketch.tool = name;
+  /** @type {HTMLInputElement} */ (byId("tools").querySelector(`[value=${name}]`)).checked = true;
+  arrange();
+}
+
+/** @param {L.LatLng} place */
+function pick(place) {
+  if (tab === "route") return route.pick(latLon(place));
+  if (tab !== "edit") {
+    chooseTool("inspect");
+    openTab("edit");
+  }
+  (tool === "inspect" ? inspector : sketch).pick(latLon(place));
+}
+
+async function link() {
+  const [mode, profile] = [inputById("mode").value, inputById("profile").value];
+  const fragment = await toFragment({
+    scenario: draft.ifAny,
+    mode: mode === DEFAULT_MODE ? undefined : mode,
+    profile: route.points.length ? profile : undefined,
+    route: route.points,
+    view: [map.getZoom(), ...latLon(map.getCenter()).map((degrees) => Number(degrees.toFixed(5)))],
+  });
+  return new URL(fragment, location.href).href;
+}
+
+let writes = 0;
+/** So that reloading loses nothing. */
+async function keepInAddress() {
+  const own = ++writes;
+  const href = await link();
+  if (followsState && own === writes) history.replaceState(null, "", href);
+}
+
+async function openAddress() {
+  followsState = false;
+  const shared = await fromFragment(location.hash).catch(report);
+  setMode(shared?.mode && Object.hasOwn(config.modes, shared.mode) ? shared.mode : DEFAULT_MODE);
+  if (!shared) return;
+  if (shared.view) map.setView([shared.view[1], shared.view[2]], shared.view[0], { animate: false });
+  if (config.profiles.some(({ name }) => name === shared.profile)) inputById("profile").value = String(shared.profile);
+  route.set(shared.route);
+  if (shared.scenario === undefined) followsState = true;
+  else if (await draft.replace(shared.scenario)) {
+    openTab("scenario");
+    if (!shared.view) showEdits();
+  }
+}
+
+async function share() {
+  const [field, href] = [inputById("shared-link"), await link()];
+  byId("shared").hidden = false;
+  field.value = href;
+  field.select();
+  // Only secure pages have a clipboard.
+  const copied = await navigator.clipboard?.writeText(href).then(() => true, () => false);
+  const warning = href.length > LONG_LINK ? " Some mail programs cut links this long; a saved file is safer." : "";
+  byId("shared-note").textContent = `${copied ? "Copied." : "Copy it from here."} It holds the whole scenario.${warning}`;
+}
+
+async function loadFile() {
+  const [file] = inputById("load-file").files ?? [];
+  try {
+    if (file && (await draft.replace(await readFile(file)))) showEdits();
+  } catch (error) {
+    report(error);
+  }
+  inputById("load-file").value = "";
+}
+
+/** @param {Event} event */
+async function find(event) {
+  event.preventDefault();
+  const text = inputById("find-text").value;
+  const reply = await request("api/v1/search", { query: { q: text, limit: 1 } }).catch(report);
+  if (!reply) return;
+  const [found] = reply.results;
+  if (!found) return report(`Nothing called “${text}” was found in ${config.city}.`);
+  map.setView([found.lat, found.lon], 17, { animate: false });
+  await inspector.pick([found.lat, found.lon]);
+}
+
+/** @param {KeyboardEvent} event */
+function shortcut(event) {
+  const isTyping = event.target instanceof HTMLInputElement && event.target.type !== "radio";
+  if (isTyping || document.querySelector("dialog[open]")) return;
+  if (event.key === "Enter" && event.target === map.getContainer()) pick(map.getCenter());
+  if (event.key === "Escape") chooseTool(tool);
+  const key = event.ctrlKey || event.metaKey ? event.key.toLowerCase() : "";
+  if (key !== "z" && key !== "y") return;
+  event.preventDefault();
+  if (key === "y" || event.shiftKey) draft.redo();
+  else draft.undo();
+}
+
+function showDraft() {
+  inputById("undo").disabled = !draft.canUndo;
+  inputById("redo").disabled = !draft.canRedo;
+  inputById("save").disabled = !draft.ifAny;
+  inputById("scenario-name").value = draft.scenario.name ?? "";
+  byId("shared").hidden = true;
+}
+
+const clicks = {
+  undo: () => draft.undo(),
+  redo: () => draft.redo(),
+  share,
+  save: () => saveFile(draft.scenario),
+  load: () => byId("load-file").click(),
+  "blank-bci": () => openBci(),
+  "blank-audit": () => openAudit(),
+};
+for (const [id, action] of Object.entries(clicks)) byId(id).addEventListener("click", action);
+byId("tools").addEventListener("change", ({ target }) => chooseTool(/** @type {HTMLInputElement} */ (target).value));
+byId("find").addEventListener("submit", find);
+byId("load-file").addEventListener("change", loadFile);
+byId("mode").addEventListener("change", keepInAddress);
+byId("scenario-name").addEventListener("input", () => draft.rename(inputById("scenario-name").value));
+document.addEventListener("keydown", shortcut);
+for (const type of ["keydown", "pointerdown"]) {
+  document.addEventListener(type, () => byId("map").classList.toggle("by-keyboard", type === "keydown"), true);
+}
+window.addEventListener("hashchange", openAddress);
+map.on("click", ({ latlng }) => pick(latlng)).on("moveend", keepInAddress);
+route.addEventListener("change", keepInAddress);
+for (const change of ["change", "rename"]) {
+  draft.addEventListener(change, () => {
+    followsState = true;
+    showDraft();
+    keepInAddress();
+  });
+}
+
+/** @type {HTMLDetailsElement} */ (byId("legend-box")).open = map.getSize().x > 600;
+showDraft();
+chooseTool(tool);
+openTab(tab);
+openAddress();

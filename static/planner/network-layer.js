@@ -1,0 +1,135 @@
+/** The coloured network and its legend. */
+import { address, Latest } from "../shared/api.js";
+import { config } from "../shared/config.js";
+import { byId, el, fill, inputById } from "../shared/dom.js";
+import { QUALITIES, swatch } from "../shared/quality.js";
+import { number } from "../shared/words.js";
+import { atZoom, CanvasTiles, outline, pixels, STEPS_PER_PX } from "../tiles/canvas-tiles.js";
+import { report } from "./parts.js";
+
+/** @import { Pixel } from "../tiles/canvas-tiles.js" */
+/** @typedef {{label: string, colour: string, length_m: number, rated: boolean}} Class */
+/** @typedef {{code: number, major: boolean, directed: boolean, paths: number[][]}} Lines */
+/** @typedef {{lines: Lines[], junctions: number[][]}} Content */
+
+const WIDTH = { 10: 0.7, 13: 1.4, 14: 1.3, 15: 1.9, 17: 4, 19: 7.5 };
+const MAJOR_WIDTH = { 10: 1.3, 13: 2.8, 14: 2.1, 15: 2.8, 17: 5, 19: 9 };
+const ARROWS_FROM = 17;
+const ARROW_EVERY_PX = 70;
+const INK = "#17242b";
+
+/**
+ * @param {L.Map} map
+ * @returns {(mode: string) => Promise<void>} Changes what the colours mean.
+ */
+export function addNetwork(map) {
+  const [select, latest] = [inputById("mode"), new Latest()];
+  /** @type {L.GridLayer | undefined} */
+  let layer;
+  const zoomNote = el("p", { class: "muted" });
+  const explainZoom = () => {
+    zoomNote.textContent =
+      map.getZoom() >= config.directionsFrom
+        ? `Each direction is drawn on its ${config.driveOn}, and counted in the kilometres.`
+        : "Zoom in to see each direction. The kilometres count both.";
+  };
+  map.createPane("network");
+  map.on("zoomend", explainZoom);
+  explainZoom();
+
+  /** @param {string} mode */
+  async function setMode(mode) {
+    select.value = mode;
+    const reply = await latest.request(`planner/tiles/${mode}.json`).catch(report);
+    if (!reply) return;
+    /** @type {Class[]} */
+    const classes = reply.classes.map((/** @type {Class} */ entry) => ({ ...entry, ...QUALITIES[entry.colour] }));
+    const url = (/** @type {string} */ path) => address(`planner/tiles/${mode}/${path}.json`, { v: reply.version });
+    layer?.remove();
+    layer = new CanvasTiles(url, (context, content, { z }) => draw(context, content, z, classes), { pane: "network" });
+    layer.addTo(map);
+    const listed = [...classes.filter(({ rated }) => rated), ...classes.filter((c) => !c.rated && c.length_m).reverse()];
+    const items = listed.map(({ label, colour, length_m: metres }) => {
+      const length = `${number(metres / 1000, metres && metres < 10_000 ? 1 : 0)} km`;
+      return el("li", {}, swatch({ colour }), label, el("span", { class: "muted" }, length));
+    });
+    fill(byId("classes"), el("p", {}, config.modes[mode].note), el("ul", { class: "plain-list" }, items), zoomNote);
+  }
+
+  select.addEventListener("change", () => setMode(select.value));
+  return setMode;
+}
+
+/**
+ * @param {CanvasRenderingContext2D} context
+ * @param {Content} content
+ * @param {number} zoom
+ * @param {Class[]} classes
+ */
+function draw(context, { lines, junctions }, zoom, classes) {
+  const side = config.driveOn === "left" ? -1 : 1;
+  for (const { code, major, directed, paths } of lines) {
+    const { colour, rated } = classes[code];
+    const full = atZoom(major ? MAJOR_WIDTH : WIDTH, zoom);
+    const width = rated ? full : full * 0.55;
+    const drawn = paths.map(pixels).map((line) => (directed ? shifted(line, side * full * 0.6) : line));
+    Object.assign(context, { strokeStyle: colour, lineWidth: width });
+    context.stroke(outline(drawn));
+    if (!directed || !rated || zoom < ARROWS_FROM) continue;
+    Object.assign(context, { strokeStyle: "#fff", lineWidth: width / 4.5 });
+    context.stroke(outline(drawn.flatMap((line) => chevrons(line, width * 0.32))));
+  }
+  for (const [x, y, hasSignals] of junctions) {
+    Object.assign(context, { fillStyle: hasSignals ? INK : "#fff", strokeStyle: hasSignals ? "#fff" : INK, lineWidth: 1.2 });
+    context.beginPath();
+    context.arc(x / STEPS_PER_PX, y / STEPS_PER_PX, atZoom({ 16: 2.6, 19: 6 }, zoom), 0, 2 * Math.PI);
+    context.fill();
+    context.stroke();
+  }
+}
+
+/**
+ * @param {Pixel} from
+ * @param {Pixel} to
+ */
+function step(from, to) {
+  const length = Math.hypot(to[0] - from[0], to[1] - from[1]) || 1;
+  return { length, x: (to[0] - from[0]) / length, y: (to[1] - from[1]) / length };
+}
+
+/**
+ * @param {Pixel[]} line
+ * @param {number} right How far to the right of the direction of travel.
+ * @returns {Pixel[]}
+ */
+function shifted(line, right) {
+  return line.map((point, i) => {
+    const before = i ? step(line[i - 1], point) : step(point, line[1]);
+    const after = i < line.length - 1 ? step(point, line[i + 1]) : before;
+    // A mitre, kept short at hairpins.
+    const reach = right / Math.max(1 + before.x * after.x + before.y * after.y, 0.6);
+    return [point[0] - (before.y + after.y) * reach, point[1] + (before.x + after.x) * reach];
+  });
+}
+
+/**
+ * @param {Pixel[]} line
+ * @param {number} size
+ * @returns {Pixel[][]}
+ */
+function chevrons(line, size) {
+  /** @type {Pixel[][]} */
+  const marks = [];
+  let next = ARROW_EVERY_PX / 3;
+  for (let i = 1; i < line.length; i++) {
+    const { length, x, y } = step(line[i - 1], line[i]);
+    for (; next < length; next += ARROW_EVERY_PX) {
+      const [left, top] = [line[i - 1][0] + x * next, line[i - 1][1] + y * next];
+      const wing = (/** @type {number} */ side) =>
+        /** @type {Pixel} */ ([left - size * (1.4 * x - side * y), top - size * (1.4 * y + side * x)]);
+      marks.push([wing(1), [left, top], wing(-1)]);
+    }
+    next -= length;
+  }
+  return marks;
+}

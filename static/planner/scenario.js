@@ -1,0 +1,128 @@
+/** The scenario being worked on, and its history. The server checks each change before it is adopted. */
+import { Problem, request } from "../shared/api.js";
+import { config } from "../shared/config.js";
+import { report } from "./parts.js";
+
+/** @import { Check, Edit, Scenario } from "./types.js" */
+/** @typedef {{scenario: Scenario, check: Check}} State */
+
+const MOST_UNDONE = 100;
+
+/** @returns {Scenario} */
+export function emptyScenario() {
+  return { version: config.scenarioVersion, edits: [] };
+}
+
+/** Fires `change` when the edits change, and `rename` when only the name does. */
+export class Draft extends EventTarget {
+  /** @type {State} */
+  #now = { scenario: emptyScenario(), check: { skipped: [], edits: { type: "FeatureCollection", features: [] } } };
+  /** @type {State[]} */
+  #past = [];
+  /** @type {State[]} */
+  #future = [];
+  /** Changes wait for each other, so that each builds on the last. @type {Promise<unknown>} */
+  #queue = Promise.resolve();
+
+  get scenario() {
+    return this.#now.scenario;
+  }
+
+  /** For a request's body: absent when there is nothing to apply. */
+  get ifAny() {
+    return this.scenario.edits.length ? this.scenario : undefined;
+  }
+
+  get check() {
+    return this.#now.check;
+  }
+
+  get canUndo() {
+    return this.#past.length > 0;
+  }
+
+  get canRedo() {
+    return this.#future.length > 0;
+  }
+
+  /** An earlier edit of the same street is folded into the new one. @param {Edit[]} edits */
+  add(edits) {
+    return this.#adopt(() => {
+      const streets = new Set(edits.map((edit) => edit.street).filter(Boolean));
+      /** @type {Map<string | undefined, Edit["set"]>} */
+      const earlier = new Map();
+      const kept = this.scenario.edits.filter(({ street, set }) => {
+        if (streets.has(street)) earlier.set(street, { ...earlier.get(street), ...set });
+        return !streets.has(street);
+      });
+      const added = edits.map((edit) => ({ ...edit, set: { ...earlier.get(edit.street), ...edit.set } }));
+      return { ...this.scenario, edits: [...kept, ...added] };
+    });
+  }
+
+  /** @param {Edit[]} edits */
+  remove(edits) {
+    const gone = new Set(edits);
+    return this.#adopt(() => ({ ...this.scenario, edits: this.scenario.edits.filter((edit) => !gone.has(edit)) }));
+  }
+
+  /** @param {unknown} scenario Anything, such as a stranger's file. */
+  replace(scenario) {
+    return this.#adopt(() => /** @type {Scenario} */ (scenario));
+  }
+
+  /** @param {string} name */
+  rename(name) {
+    this.#now = { ...this.#now, scenario: { ...this.scenario, name: name.replace(/\p{Cc}/gu, " ") || undefined } };
+    this.dispatchEvent(new Event("rename"));
+  }
+
+  undo() {
+    return (this.#queue = this.#queue.then(() => this.#step(this.#past, this.#future)));
+  }
+
+  redo() {
+    return (this.#queue = this.#queue.then(() => this.#step(this.#future, this.#past)));
+  }
+
+  /**
+   * @param {State[]} from
+   * @param {State[]} to
+   */
+  #step(from, to) {
+    const state = from.pop();
+    if (!state) return;
+    to.push(this.#now);
+    this.#show(state);
+  }
+
+  /**
+   * @param {() => Scenario} next
+   * @returns {Promise<boolean>} Whether it was accepted. If not, the page says why.
+   */
+  #adopt(next) {
+    const adopted = this.#queue.then(async () => {
+      try {
+        const scenario = next();
+        const check = await request("api/v1/scenario/check", { json: { scenario } });
+        this.#past = [...this.#past.slice(-MOST_UNDONE), this.#now];
+        this.#future = [];
+        this.#show({ scenario, check });
+        return true;
+      } catch (error) {
+        const isInvalid = error instanceof Problem && error.code === "invalid_request";
+        report(isInvalid ? `That scenario cannot be used. ${error.message.replace(/^Bad body: /, "")}` : error);
+        return false;
+      }
+    });
+    this.#queue = adopted;
+    return adopted;
+  }
+
+  /** @param {State} state */
+  #show(state) {
+    this.#now = state;
+    report();
+    this.dispatchEvent(new Event("change"));
+  }
+}

@@ -1,0 +1,81 @@
+/** The shapes of what the server sends and takes. /openapi.json has them in full. */
+
+/**
+ * @typedef {[lat: number, lon: number]} LatLon
+ * @typedef {{street?: string, junction?: number, from?: string, link?: LatLon[], set?: Record<string, any>}} Edit
+ * @typedef {{version: number, name?: string, edits: Edit[]}} Scenario
+ * @typedef {{edit: number, code: string, detail: string}} Skipped
+ * @typedef {{skipped: Skipped[], edits: GeoJSON.FeatureCollection<any, {edit: number, kind: string, name: string}>}} Check
+ */
+
+/**
+ * @typedef {{terms: Record<string, number>, multiplier: number, quality: string, perceived_m: number}} Sum
+ * @typedef {object} Direction
+ * @property {string} street
+ * @property {number} heading
+ * @property {boolean} closed
+ * @property {string} mode
+ * @property {string} facility
+ * @property {number} length_m
+ * @property {number | null} grade
+ * @property {number | null} speed_kmh
+ * @property {number} traffic
+ * @property {string} traffic_source
+ * @property {number | null} heavy_pct
+ * @property {number} green_pct
+ * @property {string} surface
+ * @property {boolean} parking
+ * @property {Sum | null} sum
+ */
+
+/**
+ * @typedef {object} Street
+ * @property {"street"} type
+ * @property {string} name
+ * @property {string} road_class
+ * @property {number[][]} line
+ * @property {Direction[]} directions
+ * @property {(number[] | null)[]} junctions
+ */
+
+/**
+ * @typedef {{street: string, name: string, lat: number, lon: number, heading: number, walk: boolean}} Arm
+ * @typedef {object} Movement
+ * @property {number} approach
+ * @property {number} exit
+ * @property {string} kind
+ * @property {string} turn
+ * @property {number} cost_m
+ * @property {number} base_m
+ * @property {number} traffic_m
+ * @property {Record<string, number>} factors
+ * @property {number} traffic
+ * @property {string} traffic_source
+ * @property {boolean} hard
+ */
+
+/**
+ * @typedef {object} Junction
+ * @property {"junction"} type
+ * @property {number} junction
+ * @property {string} name
+ * @property {number} lat
+ * @property {number} lon
+ * @property {Arm[]} approaches
+ * @property {Arm[]} exits
+ * @property {Movement[]} movements
+ * @property {[number, number][]} banned
+ */
+
+/**
+ * @typedef {object} Selected
+ * @property {string} street
+ * @property {boolean} forward
+ * @property {boolean} ridden
+ * @property {string} facility
+ * @property {number | null} speed_kmh
+ * @property {number} traffic
+ * @typedef {{names: string[], length_m: number, lines: number[][][], streets: Selected[]}} Selection
+ */
+
+export {};
