@@ -1,0 +1,1 @@
+"""One printable HTML file with the thesis's results, for any city."""

@@ -1,0 +1,166 @@
+"""Gathers the report's figures and fills its template."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any, NamedTuple
+
+import jinja2
+import numpy as np
+
+from velorouter import __version__
+from velorouter.errors import VeloRouterError
+from velorouter.files import TEMPLATES
+from velorouter.model.inspq import Verdict
+from velorouter.model.vocabulary import Flags, Floats, Kind, Quality, RoadGroup, TrafficSource
+from velorouter.planning.audits.meetings import audit_meetings
+from velorouter.planning.priorities import priorities
+from velorouter.planning.report import junctions, themes
+from velorouter.planning.report.charts import cost_chart
+from velorouter.planning.report.maps import WIDTH, Canvas
+from velorouter.planning.report.sensitivity import CHANGED_FROM, variations
+from velorouter.planning.report.streets import Streets
+from velorouter.planning.trips import Trips
+from velorouter.progress import progress_bar
+from velorouter.region.region import Region
+from velorouter.routing.network import Network
+
+_LARGE_PX, _SMALL_PX = 1800, 1100
+_LISTED_STREETS = 8
+_PRIORITIES_OF_EACH_KIND = 5
+_ROAD_GROUPS = (
+    "Primary",
+    "Secondary",
+    "Tertiary",
+    "Residential and minor",
+    "Service",
+    "Farm track",
+    "Cycleway",
+    "Path",
+)
+_KINDS = {
+    Kind.SIGNALS: "Signals",
+    Kind.UNSIGNALLED: "No signals",
+    Kind.MINI_ROUNDABOUT: "Mini-roundabouts",
+    Kind.ROUNDABOUT: "Roundabouts",
+}
+
+
+class Sheet(NamedTuple):
+    """A theme's maps: one for each direction, or one for both."""
+
+    images: list[str]
+    legend: list[tuple[str, str, Floats]]  # a label, its colour, and its kilometres on each map
+
+
+def report_html(region: Region, network: Network, trips: Trips) -> str:
+    streets = Streets(network)
+    if not streets.km.any():
+        raise VeloRouterError(f"{region.name} has no street that is open to ride. Check `closed` and `mode` in it.")
+    canvas = Canvas(region, streets)
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(figure=_figure, percent=_percent)
+    environment.globals.update(canvas=canvas, width=WIDTH, labels=canvas.labels(), scale=themes.SCALE)
+    ranked = priorities(
+        region, network, trips, _PRIORITIES_OF_EACH_KIND, progress=lambda items: progress_bar("Priorities", items)
+    )
+    return environment.get_template("report.html").render(
+        region=region,
+        version=__version__,
+        today=date.today(),
+        has_terrain=network.has_terrain,
+        directions=("Uphill", "Downhill") if network.has_terrain else ("North or east", "South or west"),
+        parameters=network.parameters,
+        maps=_sheets(region, streets, canvas),
+        plain_map=canvas.draw(None, pixels=_LARGE_PX),
+        streets=_street_figures(streets),
+        junctions=_junction_figures(region, network),
+        priorities=ranked,
+        sensitivity={"rows": variations(network, trips), "changed_from": CHANGED_FROM},
+    )
+
+
+def _sheets(region: Region, streets: Streets, canvas: Canvas) -> dict[str, Sheet]:
+    network = streets.network
+    each_way: Sequence[Flags | bool] = (streets.outward, ~streets.outward)
+    wanted = {
+        "overall": (themes.overall(network), each_way),
+        "traffic": (themes.traffic(network), each_way),
+        "slope": (themes.slope(network), each_way),
+        "heavy": (themes.heavy(network), (True,)),
+        "green": (themes.green(network), (True,)),
+        "facilities": (themes.facilities(network), each_way),
+        "compatibility": (themes.compatibility(network, region), (True,)),
+        "safety": (themes.safety(network, region), (True,)),
+    }
+    sheets = {}
+    for name, (theme, parts) in progress_bar("Maps", wanted.items(), unit=" themes"):
+        km = np.array([streets.km_by(theme.codes, len(theme.labels), part) for part in parts]).T
+        if km[1:].any() if name == "green" else km.any():
+            images = [canvas.draw(theme, part, pixels=_LARGE_PX if name == "overall" else _SMALL_PX) for part in parts]
+            sheets[name] = Sheet(images, list(zip(theme.labels, theme.colours, km, strict=True)))
+    return sheets
+
+
+def _street_figures(streets: Streets) -> dict[str, Any]:
+    network, named = streets.network, streets.by_name()
+    facts, listed = network.facts, min(_LISTED_STREETS, len(named) // 2)
+
+    def by_class(codes: np.ndarray, names: Sequence[str]) -> list[tuple[str, Floats]]:
+        rows = [(name, streets.km_by_class(codes == code)) for code, name in enumerate(names)]
+        return [row for row in rows if row[1].any()]
+
+    with_cars = (facts.road_group <= RoadGroup.FARM_TRACK) & streets.counted
+    source_km = streets.km_by(network.streets.traffic_source, len(TrafficSource), with_cars)
+    return {
+        "km": streets.km.sum(),
+        "class_names": themes.CLASS_NAMES,
+        "by_class": streets.km_by_class(),
+        "by_facility": by_class(facts.facility, themes.FACILITY_NAMES),
+        "by_road": by_class(facts.road_group, _ROAD_GROUPS),
+        "poor": streets.share(streets.quality >= Quality.POOR),
+        "good": streets.share(streets.quality <= Quality.GOOD),
+        "no_facility": streets.share(facts.facility == 0),
+        "without_grade": streets.share(np.isnan(facts.grade)),
+        "traffic_sources": dict(zip(TrafficSource.names(), source_km / (source_km.sum() or 1), strict=True)),
+        "best": named[:listed],
+        "worst": named[::-1][:listed],
+    }
+
+
+def _junction_figures(region: Region, network: Network) -> dict[str, Any]:
+    movements = junctions.movement_table(network)
+    kinds = []
+    for kind, title in _KINDS.items():
+        own = movements[movements["kind"] == kind]
+        figures = {"chart": cost_chart(own), "commonest": junctions.commonest(own["cost_m"])} if len(own) else {}
+        kinds.append(
+            {"kind": kind.name, "title": title, "count": len(own), "median": own["cost_m"].median(), **figures}
+        )
+    rings = movements["kind"] == Kind.ROUNDABOUT
+    found = audit_meetings(network, region).found
+    return {
+        "kinds": kinds,
+        "quiet": int((movements["kind"] == Kind.QUIET).sum()),
+        "facilities": junctions.signal_facilities(network, movements),
+        "worst_roundabouts": junctions.worst(network, movements[rings]),
+        "worst_junctions": junctions.worst(
+            network, movements[~movements["on_ring"] & (movements["kind"] != Kind.QUIET)]
+        ),
+        "audited": len(found.verdict),
+        "unsuitable": int((found.verdict == Verdict.UNSUITABLE).sum()),
+        "on_assumed_limits": int(found.on_assumed_limits.sum()),
+    }
+
+
+def _figure(value: float, decimals: int = 0, sign: str = "") -> str:
+    return f"{value:{sign}z,.{decimals}f}".replace("-", "−")
+
+
+def _percent(fraction: float, decimals: int = 0, sign: str = "") -> str:
+    return f"{_figure(100 * fraction, decimals, sign)}%"

@@ -1,0 +1,91 @@
+"""What movements cost, by kind of junction and by turn, and where they cost most."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from velorouter.model.vocabulary import Floats, Ints, Kind, Reach, Turn
+from velorouter.planning.edits.lookup import Lookup
+from velorouter.planning.edits.outline import junction_name
+from velorouter.planning.report.roundabouts import crossings
+from velorouter.routing.network import Network
+
+TURNS = (Turn.LEFT, Turn.STRAIGHT, Turn.RIGHT)
+
+
+class Site(NamedTuple):
+    name: str
+    kind: Kind
+    lon: float
+    lat: float
+    movements: int
+    spread: Floats  # the least cost, the three quartiles and the most
+
+
+def movement_table(network: Network) -> pd.DataFrame:
+    """The legal movements, without turning back. A roundabout's are whole crossings, from entry to exit."""
+    table, streets, facts = network.table, network.streets, network.movements
+    outside = ~streets.closed & ~streets.in_junction
+    rows = np.flatnonzero(~table.banned & outside[table.from_street] & outside[table.to_street])
+    rows = rows[facts.kind[rows] != Kind.ROUNDABOUT]
+    node = streets.v[table.from_street[rows]]
+    listed = {"kind": facts.kind[rows], "turn": facts.turn[rows], "cost_m": network.movement_m[rows], "node": node}
+    at_nodes = pd.DataFrame({**listed, "site": Lookup.of(network).junction[node], "row": rows})
+    at_nodes["on_ring"] = np.isin(node, streets.u[network.facts.roundabout])
+    at_rings = crossings(network).assign(kind=Kind.ROUNDABOUT.value, row=-1, on_ring=True)
+    found = pd.concat([at_nodes, at_rings], ignore_index=True) if len(at_rings) else at_nodes
+    return found[found["turn"] != Turn.BACK]
+
+
+def commonest(costs: pd.Series, count: int = 3) -> list[tuple[float, float]]:
+    """Costs, with their shares."""
+    return list(costs.round(1).value_counts(normalize=True).head(count).items())
+
+
+def signal_facilities(network: Network, movements: pd.DataFrame) -> dict[str, Ints]:
+    """How many signalled movements have each thing, for each of `TURNS`."""
+    at = network.movements.take(movements["row"][movements["kind"] == Kind.SIGNALS].to_numpy())
+    helps = {
+        "Bike box, easy to reach": at.bike_box == Reach.EASY,
+        "Bike box, hard to reach": at.bike_box == Reach.HARD,
+        "Cycle approach lane": at.approach_lane != Reach.NONE,
+        "Two-stage turn": at.two_stage,
+        "Cyclists may pass on red": at.turn_on_red,
+        "Red paint at a conflict": at.red_paint,
+    }
+    having = {
+        **helps,
+        "None of these": ~np.any(list(helps.values()), axis=0),
+        "Hazard: several motor lanes": at.several_lanes,
+        "Hazard: a motor turning lane": at.turn_lane_conflict,
+        "All movements": np.ones(len(at.turn), bool),
+    }
+    return {label: np.bincount(at.turn[flags], minlength=len(Turn))[list(TURNS)] for label, flags in having.items()}
+
+
+def worst(network: Network, movements: pd.DataFrame, count: int = 10) -> list[Site]:
+    """By the median cost, as the thesis ranks roundabouts. Of a junction's several parts only the worst is listed."""
+    by_site = movements.groupby("site")
+    ranked = by_site["cost_m"].agg(["median", "mean", "size"]).sort_values(["median", "mean", "size"], ascending=False)
+    sites: list[Site] = []
+    for site in ranked.index:
+        own = by_site.get_group(site)
+        costliest = own.loc[own["cost_m"].idxmax()]
+        kind, nodes = Kind(int(costliest["kind"])), own["node"].unique().tolist()
+        if kind == Kind.ROUNDABOUT:
+            name = _ring_name(network, nodes)
+        elif (name := junction_name(network, int(costliest["node"]))) and name in (other.name for other in sites):
+            continue
+        lon, lat = Lookup.of(network).lonlat[nodes].mean(axis=0).tolist()
+        sites.append(Site(name, kind, lon, lat, len(own), np.percentile(own["cost_m"], [0, 25, 50, 75, 100])))
+        if len(sites) == count:
+            break
+    return sites
+
+
+def _ring_name(network: Network, entries: list[int]) -> str:
+    """Its own name if it has one, and then those of the busiest roads in."""
+    facts, arms = network.facts, network.graph.arriving.take(np.array(entries)).values
+    names = network.streets.name[arms[np.lexsort((-facts.traffic[arms], ~facts.roundabout[arms]))]]
+    return " / ".join(list(dict.fromkeys(filter(None, names)))[:2])
