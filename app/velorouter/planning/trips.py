@@ -8,7 +8,7 @@ import shapely
 
 from velorouter.errors import VeloRouterError
 from velorouter.model.vocabulary import Floats, Ints, Mode, RoadGroup, Structure
-from velorouter.planning.trip_table import TripOptions, TripTable, read_trips
+from velorouter.planning.trip_table import Locate, TripOptions, TripTable, read_trips
 from velorouter.progress import say
 from velorouter.region.region import Region
 from velorouter.routing.network import Network
@@ -50,10 +50,21 @@ class Trips:
         return replace(self.take(positions), weights=times * total / count)
 
 
-def city_trips(region: Region, network: Network, settings: Settings, count: int = USUAL_COUNT) -> Trips:
+def city_trips(
+    region: Region, network: Network, settings: Settings, count: int = USUAL_COUNT, locate: Locate | None = None
+) -> Trips:
+    """At most `count`, from the table that the settings name if there is one."""
     if settings.trips is None:
         return sample_trips(region, network, count)
-    return table_trips(read_trips(settings.trips, TripOptions()), network, settings.max_snap_m).thinned(count)
+    try:
+        table = read_trips(settings.trips, TripOptions(locate=locate))
+    except VeloRouterError as error:
+        if " --" not in str(error):
+            raise
+        raise VeloRouterError(
+            f"{error} The 'trips' setting takes no options, so save the table to need none."
+        ) from error
+    return table_trips(table, network, settings.max_snap_m).thinned(count)
 
 
 def table_trips(table: TripTable, network: Network, max_snap_m: float) -> Trips:

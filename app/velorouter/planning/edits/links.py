@@ -17,7 +17,7 @@ from velorouter.routing.network import Network
 from velorouter.routing.shapes import Shapes
 
 ROAD_CLASS = "cycleway"
-_LONGEST_M = 20_000
+_LONGEST_M = 5000  # which also bounds the cells of the grid that one request can fill
 _EARTH = pyproj.Geod(ellps="WGS84")
 
 
@@ -37,7 +37,7 @@ def place_link(edit: LinkEdit, lookup: Lookup, usable_nodes: Flags) -> Link:
     if lookup.junction[u] == lookup.junction[v] or length_m < 1:
         raise InapplicableError("link_not_joined", "Both ends of the link join the same junction. Draw it longer.")
     if length_m > _LONGEST_M:
-        raise InapplicableError("link_too_long", f"The link is over {_LONGEST_M // 1000} km long. Check its points.")
+        raise InapplicableError("link_too_long", f"The link is over {_LONGEST_M // 1000} km long. Draw it in parts.")
     return Link(u, v, line, length_m, edit.set)
 
 

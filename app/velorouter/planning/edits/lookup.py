@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from velorouter.model.vocabulary import Flags, Floats, Ints
+from velorouter.planning.scenario import Skipped
 from velorouter.routing.graph import grouped
 from velorouter.routing.network import Network
 
@@ -19,7 +20,10 @@ class InapplicableError(Exception):
 
     def __init__(self, code: str, detail: str) -> None:
         super().__init__(detail)
-        self.code = code
+        self._code = code
+
+    def skipped(self, position: int) -> Skipped:
+        return {"edit": position, "code": self._code, "detail": str(self)}
 
 
 def node_groups(network: Network, joining: Flags, node_count: int) -> Ints:

@@ -1,14 +1,13 @@
 """A network as a scenario would leave it. The original is never touched."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from velorouter.model.vocabulary import Facility, Mode, TrafficSource
+from velorouter.planning.edits.edited_network import EditedNetwork
 from velorouter.planning.edits.links import Link, place_link, with_links
 from velorouter.planning.edits.lookup import InapplicableError, Lookup
 from velorouter.planning.edits.mending import mended_graph
@@ -53,7 +52,7 @@ def vary(base: Network, scenario: Scenario) -> Variant:
     values: StreetValues = defaultdict(dict)
     usable_nodes = (np.diff(base.graph.leaving.starts) > 0) | (np.diff(base.graph.arriving.starts) > 0)
     for position, edit in enumerate(scenario.edits):
-        with _or_skipped(position, skipped):
+        try:
             match edit:
                 case StreetEdit():
                     rows = placed.streets[position] = lookup.street(edit.street)
@@ -63,6 +62,8 @@ def vary(base: Network, scenario: Scenario) -> Variant:
                     placed.junctions[position] = place_junction(edit, lookup, base)
                 case LinkEdit():
                     placed.links[position] = place_link(edit, lookup, usable_nodes)
+        except InapplicableError as error:
+            skipped.append(error.skipped(position))
 
     network = _with_street_values(base, values)
     if placed.links:
@@ -71,20 +72,14 @@ def vary(base: Network, scenario: Scenario) -> Variant:
     if placed.junctions:
         editor, changes, placed.junctions = JunctionEditor(base, network), placed.junctions, {}
         for position, change in changes.items():
-            with _or_skipped(position, skipped):
+            try:
                 editor.apply(change)
                 placed.junctions[position] = change
+            except InapplicableError as error:
+                skipped.append(error.skipped(position))
         network = replace(network, table=editor.table)
     network = replace(network, table=with_moved_traffic(base, network), graph=mended_graph(base, network))
-    return Variant(base, network, placed, sorted(skipped, key=lambda entry: entry["edit"]))
-
-
-@contextmanager
-def _or_skipped(position: int, skipped: list[Skipped]) -> Iterator[None]:
-    try:
-        yield
-    except InapplicableError as error:
-        skipped.append({"edit": position, "code": error.code, "detail": str(error)})
+    return Variant(base, EditedNetwork.of(network, base), placed, sorted(skipped, key=lambda entry: entry["edit"]))
 
 
 def _with_street_values(base: Network, values: StreetValues) -> Network:
@@ -111,4 +106,4 @@ def _with_street_values(base: Network, values: StreetValues) -> Network:
         closed=edited(streets.closed, values["closed"]),
         traffic_source=edited(streets.traffic_source, dict.fromkeys(values["traffic"], TrafficSource.ESTIMATED)),
     )
-    return replace(base, facts=facts, streets=streets, temporary=True)
+    return replace(base, facts=facts, streets=streets)

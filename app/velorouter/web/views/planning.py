@@ -9,10 +9,12 @@ from velorouter.planning.effect import Baseline, Effect
 from velorouter.planning.priorities import Priorities, priorities
 from velorouter.planning.scenario import Scenario, Skipped
 from velorouter.planning.trips import Trips, city_trips
+from velorouter.routing.points import LatLon
 from velorouter.web.api import Input, operation
 from velorouter.web.heavy import heavy, heavy_slots
 from velorouter.web.scenarios import variant_for
 from velorouter.web.services import Services, services
+from velorouter.web.views.search import gazetteer
 
 blueprint = Blueprint("planning", __name__, url_prefix="/api/v1")
 
@@ -59,7 +61,10 @@ def get_priorities() -> Priorities:
 
 
 def _trips(served: Services) -> Trips:
-    return city_trips(served.region, served.router.network, served.settings)
+    def locate(text: str) -> LatLon:
+        return served.shared(gazetteer).locate(text)[0]
+
+    return city_trips(served.region, served.router.network, served.settings, locate=locate)
 
 
 def _baseline(served: Services) -> Baseline:

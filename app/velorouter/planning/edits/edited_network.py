@@ -1,0 +1,89 @@
+"""A network that prices only what differs from another, and copies the rest."""
+
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from velorouter.model.street import StreetTerms
+from velorouter.model.vocabulary import Flags, Floats, Ints
+from velorouter.routing.network import Costs, Network
+
+
+@dataclass(frozen=True, eq=False)
+class EditedNetwork(Network):
+    """It relies on each street's and movement's cost following from its own facts alone."""
+
+    base: Network = field(kw_only=True)
+
+    @classmethod
+    def of(cls, network: Network, base: Network) -> "EditedNetwork":
+        values = {one.name: getattr(network, one.name) for one in fields(Network) if one.init}
+        return cls(**{**values, "temporary": True}, base=base)
+
+    @cached_property
+    def terms(self) -> StreetTerms:
+        old, new = vars(self.base.terms), vars(self._differences.terms)
+        return StreetTerms(**{name: self._for_streets(old[name], new[name]) for name in old})
+
+    @cached_property
+    def movement_m(self) -> Floats:
+        return self._for_movements(self.base.movement_m, self._differences.movement_m)
+
+    @cached_property
+    def connected(self) -> tuple[Flags, Flags]:
+        if self.graph is self.base.graph:
+            return self.base.connected
+        return super().connected
+
+    def multipliers(self, *, slope: bool = True) -> Floats:
+        def compute() -> Floats:
+            return self._for_streets(self.base.multipliers(slope=slope), self._differences.multipliers(slope=slope))
+
+        return self.derived(("multipliers", slope), compute)
+
+    def seconds(self, profile_name: str, *, slope: bool = True) -> Costs:
+        def compute() -> Costs:
+            old, new = (network.seconds(profile_name, slope=slope) for network in (self.base, self._differences))
+            return Costs(self._for_streets(old.street, new.street), self._for_movements(old.movement, new.movement))
+
+        return self.derived(("seconds", profile_name, slope), compute)
+
+    @cached_property
+    def _streets(self) -> Ints:
+        return self._differing(self.base.facts, self.facts, len(self.base.streets.u))
+
+    @cached_property
+    def _movements(self) -> Ints:
+        return self._differing(self.base.movements, self.movements, len(self.base.table.banned))
+
+    @cached_property
+    def _differences(self) -> Network:
+        """Holds the facts of just those streets and movements. It is good for prices, and for nothing else."""
+        network = replace(self.base, parameters=self.parameters, facts=self.facts.take(self._streets))
+        vars(network)["movements"] = self.movements.take(self._movements)
+        return network
+
+    def _differing(self, old: Any, new: Any, shared: int) -> Ints:
+        """Of two tables of facts: the rows that differ among the first `shared`, and all that follow."""
+        columns = [(getattr(old, name), column) for name, column in vars(new).items()]
+        differs = np.ones(len(columns[0][1]), bool)
+        differs[:shared] = self.parameters is not self.base.parameters
+        for was, now in columns:
+            if was is not now:
+                bits = f"u{now.itemsize}"  # so that unknown equals unknown
+                differs[:shared] |= was[:shared].view(bits) != now[:shared].view(bits)
+        return np.flatnonzero(differs)
+
+    def _for_streets(self, old: Floats, new: Floats) -> Floats:
+        return _patched(old, len(self.streets.u), self._streets, new)
+
+    def _for_movements(self, old: Floats, new: Floats) -> Floats:
+        return _patched(old, len(self.movements.kind), self._movements, new)
+
+
+def _patched(old: Floats, count: int, rows: Ints, new: Floats) -> Floats:
+    values = np.empty(count)
+    values[: len(old)], values[rows] = old, new
+    return values
