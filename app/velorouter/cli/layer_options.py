@@ -77,7 +77,8 @@ def _merged(settings: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
 
 def _settings(kind: str, values: Mapping[str, Any]) -> dict[str, Any]:
     plain = ("crs", "layer", *_OWN_OPTIONS.get(kind, ())[:1])
-    given = {name: values.get(f"{kind}_{name}") for name in plain} | {"within_m": values.get(f"{kind}_within")}
+    given: dict[str, Any] = {name: values.get(f"{kind}_{name}") for name in plain}
+    given["within_m"] = values.get(f"{kind}_within")
     for text in values.get(f"{kind}_column", ()):
         role, equals, name = text.partition("=")
         if equals:

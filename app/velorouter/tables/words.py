@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 _LIGATURES = str.maketrans({"œ": "oe", "æ": "ae", "ø": "o", "%": " pct "})
+_ACCENT = re.compile("[\u0300-\u036f]")
+_WORD = re.compile(r"[^\W_]+")
 _MISSING = frozenset(
     {"", "-", "--", "–", "—", ".", "..", "...", "…", "?", "n/a", "n.a.", "n.a", "na", "#n/a", "#nv", "nan", "null"}
     | {"<null>", "\\n", "none", "unknown", "no data", "n/d", "n.d.", "nd", "n/c", "n.c.", "nc", "inconnu", "k.a."}
@@ -29,7 +31,7 @@ def mend(text: str) -> str:
 
 def words(text: str) -> list[str]:
     plain = unicodedata.normalize("NFKD", mend(text).casefold()).translate(_LIGATURES)
-    return re.findall(r"[^\W_]+", "".join(letter for letter in plain if not unicodedata.combining(letter)))
+    return _WORD.findall(_ACCENT.sub("", plain))
 
 
 def fold(text: str) -> str:

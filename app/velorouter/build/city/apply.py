@@ -1,5 +1,6 @@
 """Reads a city's files, and joins them to a region."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -46,7 +47,7 @@ def read_city_layers(layers: CityLayers) -> CityData:
 def apply_city_layers(region: Region, layers: CityLayers | CityData) -> tuple[Region, MatchReport]:
     """The new region also credits the files, and holds the report's unmatched features as a layer."""
     data = layers if isinstance(layers, CityData) else read_city_layers(layers)
-    steps = [
+    steps: list[tuple[Callable[..., Region], SpeedZones | Facilities | JunctionSurvey]] = [
         *((apply_speed_zones, zones) for zones in data.speed_zones),
         *((apply_facilities, facilities) for facilities in data.facilities),
         *((apply_junctions, survey) for survey in data.junctions),
@@ -54,7 +55,8 @@ def apply_city_layers(region: Region, layers: CityLayers | CityData) -> tuple[Re
     if not steps and not data.traffic:
         return region, MatchReport.of([])
     network = Network(region)
-    ledgers = [_within(network, file.ledger) for file in (*data.traffic, *(file for _, file in steps))]
+    read = [counts.ledger for counts in data.traffic] + [file.ledger for _, file in steps]
+    ledgers = [_within(network, ledger) for ledger in read]
     totals = []
     with progress_bar("City layers", total=len(ledgers), unit=" files", leave=False) as bar:
         if data.traffic:
@@ -62,7 +64,7 @@ def apply_city_layers(region: Region, layers: CityLayers | CityData) -> tuple[Re
             totals.append(total)
             bar.update(len(data.traffic))
         for (step, file), ledger in zip(steps, ledgers[len(data.traffic) :], strict=True):
-            region = step(network if network.region is region else Network(region), file, ledger)  # type: ignore[operator]
+            region = step(network if network.region is region else Network(region), file, ledger)
             bar.update()
     report, metadata = MatchReport.of(ledgers, totals), region.metadata
     for ledger in ledgers:

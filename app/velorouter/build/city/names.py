@@ -1,6 +1,7 @@
 """Whether two spellings name one street: `Av. de Béthusy` and `AVENUE DE BETHUSY`."""
 
 import re
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ _JOINED_STRASSE = re.compile(r"(?<=\w{3})str(?:asse)?\b")
 _ALIKE = 85
 
 
+@lru_cache(maxsize=50_000)
 def spelling(name: str) -> tuple[str, str]:
     """The whole name in a plain form, and the words of it that tell streets apart."""
     plain = _JOINED_STRASSE.sub(" strasse", " ".join(words(name))).split()

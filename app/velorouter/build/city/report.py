@@ -15,7 +15,7 @@ UNMATCHED_LAYER = "unmatched"
 OUTSIDE = "it lies outside the region"
 # A national file would otherwise outweigh the region that it is joined to.
 _MOST_OUTSIDE = 10_000
-_MOST_REASONS = 8
+_MOST_REASONS = 12
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def _lines(ledger: Ledger) -> list[str]:
 def _unmatched_rows(ledger: Ledger) -> list[tuple[object, ...]]:
     outside, shapes, frame = ledger.reasons == OUTSIDE, ledger.shapes, ledger.table.frame
     whole = np.flatnonzero(~ledger.used & ~(outside & (np.cumsum(outside) > _MOST_OUTSIDE)))
-    entries = [(feature, shapes[feature], ledger.reasons[feature]) for feature in whole]
+    entries = [(feature, shapes[feature], ledger.reasons[feature]) for feature in whole.tolist()]
     entries += [entry for entry in ledger.leftovers if not ledger.reasons[entry[0]]]
     cells = {name: ledger.table.text(name).to_numpy() for name in ledger.columns.values()} if entries else {}
     kind, file, numbers = _kind(ledger), ledger.settings.file.name, frame.index.to_numpy()

@@ -19,7 +19,7 @@ class Near(NamedTuple):
     heading: Floats  # of the line there
 
     def take(self, rows: Ints | Flags) -> Self:
-        return type(self)(*(column[rows] for column in self))
+        return self._make(column[rows] for column in self)
 
 
 def dot(first: Floats, second: Floats) -> Floats:

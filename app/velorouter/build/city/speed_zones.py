@@ -75,12 +75,10 @@ def _limit(text: str, in_miles: bool) -> _Limit | None:
 
 def apply_speed_zones(network: Network, zones: SpeedZones, ledger: Ledger) -> Region:
     """A line wins over a zone, and a small zone over a large one."""
-    service = network.group >= RoadGroup.SERVICE
+    cost = np.where(network.group >= RoadGroup.SERVICE, _SERVICE_COST_M, 0.0)
     claims = _inside_zones(network, ledger)
     if (ledger.used & (ledger.dimensions == LINES)).any():
-        preference = Preference(
-            network.motor_index, lambda _, links: _SERVICE_COST_M * service[links], zones.names, network.motorways
-        )
+        preference = Preference(network.motor_index, lambda _, links: cost[links], zones.names, network.motorways)
         claims = pd.concat([claims, match_lines(network, ledger, preference).assign(rank=0.0)[claims.columns]])
     claims["value"] = zones.speed_kmh[claims["feature"]].astype(int)
     # Streets that a zone only confirms are cut too, or their source could not say how far the city's word goes.

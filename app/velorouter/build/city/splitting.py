@@ -94,7 +94,7 @@ def _share_out(parts: pd.DataFrame, shares: Floats, nodes: pd.DataFrame) -> Floa
         parts[column] *= shares[:, 1] - shares[:, 0]
     profiles, texts = parse_lists(parts["heights_m"]), parts["heights_m"].tolist()
     grades, lengths = parts["grade"].to_numpy(copy=True), parts["length_m"].to_numpy()
-    for row in np.flatnonzero(np.diff(profiles.starts)):
+    for row in np.flatnonzero(np.diff(profiles.starts)).tolist():
         whole, (start, end) = profiles.row(row), shares[row]
         places = np.linspace(start, end, max(2, round((end - start) * (len(whole) - 1)) + 1))
         heights = np.interp(places, np.linspace(0, 1, len(whole)), whole)

@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from velorouter.build.city.network import Network
 from velorouter.model.vocabulary import Floats, Ints, Kind, RoadGroup
+from velorouter.region.conform import conform
 from velorouter.region.region import Region
 
 _BEARING_M = 15
@@ -55,7 +56,9 @@ def with_movements(region: Region, opened: Ints) -> Region:
         np.where(forward, ends[0][link], ends[1][link]),
         np.where(forward, ends[1][link], ends[0][link]),
     )
-    entries, exits, arms = defaultdict(list), defaultdict(list), defaultdict(list)
+    entries: dict[int, list[int]] = defaultdict(list)
+    exits: dict[int, list[int]] = defaultdict(list)
+    arms: dict[int, list[tuple[int, float]]] = defaultdict(list)
     closed, group, ring = streets["closed"].to_numpy(), network.group[link], streets["roundabout"].to_numpy()
     for at, bearings, lists in ((head, backwards, entries), (tail, leaving, exits)):
         for row in np.flatnonzero(np.isin(at, touched) & ~inner).tolist():
@@ -81,7 +84,7 @@ def with_movements(region: Region, opened: Ints) -> Region:
     columns = ["from_street", "to_street", "kind", "turn", "crossed_streets", "calm", "several_lanes"]
     if not added:
         return region
-    table = pd.concat([movements, pd.DataFrame(added, columns=columns).assign(via_streets="")], ignore_index=True)
+    table = pd.concat([movements, conform("movements", pd.DataFrame(added, columns=columns))], ignore_index=True)
     return replace(region, movements=table.drop_duplicates(["from_street", "to_street", "via_streets"]))
 
 

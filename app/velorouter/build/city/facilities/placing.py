@@ -37,10 +37,8 @@ def apply_facilities(network: Network, facilities: Facilities, ledger: Ledger) -
     offers = found.merge(facilities.offers, on="feature", suffixes=("_link", ""))
     offers["way"] = _ways(network, offers, facilities, ledger)
     claims = _claims(network, offers)
-    ledger.reject(
-        np.setdiff1d(found["feature"], claims["feature"]),
-        "it does not fit its street: it runs against a one-way without being a contraflow, or says none on a path",
-    )
+    real = offers["feature"][offers["facility"] != Facility.NONE]
+    ledger.reject(np.setdiff1d(real, claims["feature"]), "it runs against a one-way street, but is no contraflow")
     codes = network.region.streets["facility"].cat.codes.to_numpy()
     usable = ((network.region.streets["mode"] == "ride") & ~network.region.streets["closed"]).to_numpy()
     rows = np.column_stack([network.forward, network.backward])
@@ -138,6 +136,9 @@ def _claims(network: Network, offers: pd.DataFrame) -> pd.DataFrame:
     may_open = (claims["against"] | claims["two_way"]).to_numpy() & ~network.fact("roundabout")[link]
     nothing = facility == Facility.NONE
     against_motors = network.one_way[link] == np.where(backward, 1, -1)
-    claims["value"] = np.where(nothing & against_motors, Facility.CONTRAFLOW, facility)
+    # A living street has no facility either, in the eyes of whoever lists lanes and tracks.
+    today = network.region.streets["facility"].cat.codes.to_numpy()[network.forward[link]]
+    left_over = np.select([np.isin(today, _WHOLE_STREET), against_motors], [today, Facility.CONTRAFLOW], Facility.NONE)
+    claims["value"] = np.where(nothing, left_over, facility)
     claims["rank"] = _RANK[facility]
     return claims[(exists | (may_open & ~nothing)) & (network.motor[link] | ~nothing)].reset_index(drop=True)

@@ -13,7 +13,7 @@ _TERMS = (
         r"^(none|no|no facility|aucune?( amenagement)?|sans amenagement|neant|keine?|done)$|sharrow|shared lane"
         r"|mixed traffic|signed route|mischverkehr|pictogramm|piktogramm|accotement",
     ),
-    (Facility.BUS_LANE, r"\bbus|umweltspur"),
+    (Facility.BUS_LANE, r"\bbus(\b|spur|way|lane|streifen|fahr|sonder)|umweltspur"),
     (Facility.LIVING_STREET, r"living street|home zone|rencontre|begegnung|verkehrsberuhigt|spielstrasse"),
     (Facility.LIVING_STREET, r"velo ?rue|rue cyclable|fahrradstrasse|velostrasse|(bi)?cycle (street|boulevard)"),
     (Facility.PEDESTRIAN_ZONE, r"pedestrian (zone|area|street)|(zone|aire|rue)s? pieton|fussg(a|ae)ngerzone"),

@@ -98,7 +98,7 @@ def _by_column(ledger: Ledger, ticked: dict[str, str]) -> pd.DataFrame:
         if (answers == "easy").any() and (answers == "yes").any() and not (answers == "hard").any():
             ledger.notes.append(f"'{name}' tells 'easy' from 'yes', so 'yes' was read as hard to reach")
             answers = answers.replace("yes", "hard")
-        for feature in np.flatnonzero(answers.isna() & ~text.map(is_missing)):
+        for feature in np.flatnonzero(answers.isna() & ~text.map(is_missing)).tolist():
             reason = f"'{text[feature]:.60}' in column '{name}' is not one of {', '.join(_ANSWERS)}"
             ledger.leftovers.append((feature, shapes[feature], reason))
         findings.append(pd.DataFrame({"feature": answers.index, "column": column, "answer": answers}).dropna())

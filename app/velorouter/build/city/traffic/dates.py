@@ -9,9 +9,28 @@ from velorouter.build.city.ledger import Ledger
 from velorouter.model.vocabulary import Floats
 from velorouter.tables.words import is_missing, words
 
-_DATE = ("date", "survey date", "count date", "start date", "date comptage", "date de comptage", "date début", "datum")
+_DATE: tuple[str, ...] = (
+    "date",
+    "survey date",
+    "count date",
+    "start date",
+    "date comptage",
+    "date de comptage",
+    "date début",
+    "datum",
+)
 _DATE += ("zähldatum", "erhebungsdatum")
-_YEAR = ("year", "survey year", "count year", "année", "an", "année comptage", "millésime", "jahr", "zähljahr")
+_YEAR: tuple[str, ...] = (
+    "year",
+    "survey year",
+    "count year",
+    "année",
+    "an",
+    "année comptage",
+    "millésime",
+    "jahr",
+    "zähljahr",
+)
 _YEAR += ("erhebungsjahr",)
 _MONTH = ("month", "mois", "monat")
 _MONTHS = ("ja", "fe", "mar|mae|mrz", "ap|av", "may|mai", "jun|juin", "jul|juil", "au|ao", "se", "o[ck]", "no", "de")

@@ -86,6 +86,9 @@ def _streets(roads: Roads, counts: Counts, ledger: Ledger, features: Ints, xy: F
         other_name = (agreement[best] == 0) & (counts.names.identity[feature[best]] >= 0)
         doubtful = other_name & (cost[best] > _UNDER_ANOTHER_NAME_M * within_m / WITHIN_M)
         ledger.reject(feature[best[doubtful]], "no road near it has its name, and none clearly fits it otherwise")
+        if len(renamed := feature[best[other_name & ledger.used[feature[best]]]]):
+            rows = ", ".join(map(str, ledger.table.frame.index[renamed[:10]])) + ", …" * (len(renamed) > 10)
+            ledger.notes.append(f"On a road that the map calls something else, or nothing: {len(renamed):,} ({rows})")
     best = best[ledger.used[feature[best]]]
     return near.point[best], link[best], near.heading[best]
 

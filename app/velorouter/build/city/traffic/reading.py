@@ -41,7 +41,19 @@ _FLOW = (
     *("verkehrsstärke", "verkehrsbelastung", "belastung", "kfz", "kfz/24h", "kfz pro tag", "fahrzeuge"),
 )
 _VAGUE_FLOW = ("count", "total", "comptage", "anzahl")
-_HEAVY = ("heavy", "heavy vehicles", "hgv", "hgvs", "hv", "trucks", "lorries", "pl", "poids lourds", "sv", "lkw")
+_HEAVY: tuple[str, ...] = (
+    "heavy",
+    "heavy vehicles",
+    "hgv",
+    "hgvs",
+    "hv",
+    "trucks",
+    "lorries",
+    "pl",
+    "poids lourds",
+    "sv",
+    "lkw",
+)
 _HEAVY += ("schwerverkehr",)
 _SHARE_FORMS = (
     "{} %",
@@ -61,7 +73,7 @@ _HEAVY_SHARE = (
 )
 _HEAVY_COUNT = ("all hgvs", "total larger than car", *(f"{short} {name}" for short in _DAILY for name in _HEAVY))
 # The Swiss national model: vans, lorries, and lorries with trailers.
-_SWISS_HEAVY = ("li", "lw", "lz")
+_SWISS_HEAVY: tuple[str, ...] = ("li", "lw", "lz")
 _UNITS = ("veh", "veh/j", "veh/d", "veh/day", "vpd", "kfz", "kfz/d", "fz", "vehicles", "véhicules")
 
 
