@@ -246,3 +246,11 @@ def test_a_river_cut_by_the_extracts_edge_is_closed_unless_that_would_flood_stre
     river = ("type=multipolygon, natural=water", [("ab", "outer"), ("cd", "outer"), ("elsewhere", "outer")])
     region = OsmMap(places, {"AB": STREET, "ab": "name=", "cd": "name="}, relations=[river]).build(tmp_path)
     assert len(region.areas) == kept
+
+
+def test_a_boundary_cuts_the_coast_without_turning_it_round(tmp_path):
+    places = {"A": (0, 0), "B": (100, 0), "e": (9000, -100), "m": (0, -100), "w": (-9000, -100)}
+    drawn = OsmMap(places, {"AB": STREET, "emw": "natural=coastline"})
+    coast = drawn.build(tmp_path, boundary=shapely.Point(drawn.at("A")[::-1]).buffer(0.003)).lines.geometry[0]
+    east = drawn.plane.project(shapely.get_coordinates(coast))[:, 0]
+    assert 2000 > east[0] > 0 > east[-1] > -2000

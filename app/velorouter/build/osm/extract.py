@@ -79,14 +79,15 @@ def _stream(source: Any, entities: Any, *handlers: Any) -> Iterator[Any]:
 
 
 def _tags(item: Any) -> dict[str, str]:
-    # Iterating to the end would raise a C++ exception for every object, which costs more than all the rest.
+    # Counted, since iterating to the end raises a slow exception for every object.
     listed = item.tags
     return {sys.intern(key): value for _, (key, value) in zip(range(len(listed)), listed, strict=False)}
 
 
 def _read_nodes_and_relations(source: Any, locations: Any, extract: Extract) -> None:
-    wanted = osmium.filter.KeyFilter(*_NODE_KEYS).enable_for(osmium.osm.NODE)
-    kinds = osmium.filter.KeyFilter("type").enable_for(osmium.osm.RELATION)
+    wanted, kinds = osmium.filter.KeyFilter(*_NODE_KEYS), osmium.filter.KeyFilter("type")
+    wanted.enable_for(osmium.osm.NODE)
+    kinds.enable_for(osmium.osm.RELATION)
     items = _stream(source, osmium.osm.NODE | osmium.osm.RELATION, locations, wanted, kinds)
     for item in progress_bar("Reading nodes", items, unit=" nodes", unit_scale=True):
         if item.is_node():

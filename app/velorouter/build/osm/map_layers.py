@@ -1,6 +1,7 @@
 """The layers that the background map and the search use."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import geopandas as gpd
@@ -34,7 +35,7 @@ def map_layers(extract: Extract, boundary: shapely.Geometry | None, dry_land: Fl
     point_tags, points = _points(extract, area_tags, outlines, boundary)
     layers = {
         "areas": _named(area_tags, _clip(areas, boundary, only_polygons), area_kind),
-        "lines": _named(way_tags, _clip(lines, boundary, shapely.line_merge), line_kind),
+        "lines": _named(way_tags, _clip(lines, boundary, partial(shapely.line_merge, directed=True)), line_kind),
         "places": _named(point_tags, points, place_kind),
         "addresses": _addresses(point_tags, points),
     }

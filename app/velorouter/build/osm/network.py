@@ -118,7 +118,7 @@ class Links:
 
     @cached_property
     def open(self) -> Flags:
-        return ~self.by_heading("closed").reshape(-1, 2).all(axis=1)
+        return ~(self.ways.facts["closed"][2 * self.way] & self.ways.facts["closed"][2 * self.way + 1])
 
     @cached_property
     def leaving(self) -> Ragged:

@@ -14,7 +14,7 @@ from velorouter.model.vocabulary import Floats
 from velorouter.region.plane import Plane
 
 # A line is added where the way round, by the outline and the lines so far, is this much longer.
-_DETOUR = 1.15
+_DETOUR = 1.25
 _MOST_POINTS = 60
 _LEEWAY_M = 1.0  # outlines follow every doorway and buttress
 _CORNER_M = 3.0
@@ -62,37 +62,36 @@ def _across(outline: Sequence[Way], ways_at: dict[int, set[int]]) -> Iterator[Wa
 
 
 def _lines_worth_adding(square: shapely.Geometry, points: Floats, entrances: int) -> list[tuple[int, int]]:
-    """Of the lines of sight between the points, few enough to take a rider between any two entrances with no detour."""
+    """The few lines of sight that take a rider between any two entrances with little detour."""
     pairs = np.array(list(combinations(range(len(points)), 2)))
     room = square.buffer(_LEEWAY_M)
     shapely.prepare(room)
     pairs = pairs[shapely.covers(room, shapely.linestrings(points[pairs]))]
     lengths = np.hypot(*(points[pairs[:, 0]] - points[pairs[:, 1]]).T)
-    between = np.where(np.eye(len(points)), 0.0, np.inf)
+    between = _round_the_edge(square, points)
     chosen = []
     for row in np.argsort(lengths, kind="stable"):
         (one, other), length = pairs[row].tolist(), lengths[row]
-        if between[one, other] > _DETOUR * length:
+        if between[one, other] > _DETOUR * length + _CORNER_M:
             chosen.append((one, other, length))
             through = between[:, [one]] + length + between[[other], :]
             between = np.minimum(between, np.minimum(through, through.T))
     # A line to a corner is of use only if it lies on the best way between two entrances.
-    gates = between[:entrances]
+    best = np.nan_to_num(between[:entrances, :entrances], posinf=-1) + 1e-6
     return [
         (one, other)
         for one, other, length in chosen
-        if (gates[:, [one]] + length + gates[:, other] <= gates[:, :entrances] + 1e-6)[
-            np.isfinite(gates[:, :entrances])
-        ].any()
-        and not _runs_along_edge(square, points[[one, other]])
+        if (between[:entrances, [one]] + length + between[other, :entrances] <= best).any()
     ]
 
 
-def _runs_along_edge(square: shapely.Geometry, ends: Floats) -> bool:
-    """The outline is a street already. It serves where it is as good as straight between the two ends."""
-    places = shapely.points(ends)
+def _round_the_edge(square: shapely.Geometry, points: Floats) -> Floats:
+    """The distance between each two points along the outline, which is a street already."""
+    between = np.where(np.eye(len(points)), 0.0, np.inf)
+    places = shapely.points(points)
     for ring in shapely.get_rings(shapely.get_parts(square)):
-        if shapely.dwithin(ring, places, 1e-6).all():
-            gap = float(np.ptp(shapely.line_locate_point(ring, places)))
-            return bool(min(gap, ring.length - gap) <= 1.05 * shapely.distance(*places))
-    return False
+        rows = np.flatnonzero(shapely.dwithin(ring, places, 1e-6))
+        along = shapely.line_locate_point(ring, places[rows])
+        gaps = np.abs(along[:, None] - along)
+        between[np.ix_(rows, rows)] = np.minimum(gaps, ring.length - gaps)
+    return between

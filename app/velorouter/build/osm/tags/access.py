@@ -79,8 +79,10 @@ def right_to_push(tags: Tags, road_class: str, direction: str) -> Right:
 
 
 def is_yard(tags: Tags) -> bool:
-    """A driveway or car park that nothing says is a way through for bicycles."""
-    return tags.get("service") in _YARDS and stated_right(tags, "bicycle") is not Right.YES
+    """A driveway, car park or garage that nothing says is a way through for bicycles."""
+    underground = tags.get("level", "").startswith("-") or tags.get("layer") in ("-2", "-3", "-4", "-5")
+    garage = underground and tags.get("highway") == "service"
+    return (garage or tags.get("service") in _YARDS) and stated_right(tags, "bicycle") is not Right.YES
 
 
 def _is_for_others(tags: Tags, road_class: str, country: str) -> bool:
