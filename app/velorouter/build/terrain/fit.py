@@ -157,6 +157,6 @@ def _ramp_between(mesh: Mesh, heights: Floats, free: Flags, usable: Flags) -> No
 
 
 def _solve(system: csr_array, known: Floats) -> Floats:
-    """These options tell SuperLU that the system is symmetric and positive definite, which is several times quicker."""
-    options = {"SymmetricMode": True}
-    return splu(system.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).solve(known)
+    """The options say that the system is symmetric, positive definite and very sparse, which saves time and memory."""
+    symmetric = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
+    return splu(system.tocsc(), relax=1, panel_size=1, **symmetric).solve(known)

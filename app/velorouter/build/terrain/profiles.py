@@ -30,7 +30,8 @@ def add_terrain(region: Region, rasters: Sequence[Raster]) -> Region:
 
     streets = region.streets
     rise = np.bincount(mesh.link, heights[mesh.end] - heights[mesh.start])[links.of_street]
-    grade = np.clip(np.where(links.backward, -rise, rise) / np.maximum(streets["length_m"], 0.01), -1, 1)
+    run = np.maximum(streets["length_m"], 1.0)  # over a few centimetres, the heights' rounding would make a wall
+    grade = np.clip(np.where(links.backward, -rise, rise) / run, -1, 1)
     if grade.isna().all():
         raise VeloRouterError(_why_nothing(region, rasters, overlaps=bool(readings.in_extent.any())))
     if (uncovered := streets["length_m"][grade.isna()].sum() / streets["length_m"].sum()) >= 0.005:
