@@ -5,12 +5,16 @@ from typing import Any
 
 import click
 
+_DAILY_COUNTS = ("traffic", "trucks_per_day", "cyclists_per_day")
+
 
 class _Measure(click.ParamType):
     name = "number"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
-        # "4,500" could be either, so it is left for click to refuse.
+        if param and param.name in _DAILY_COUNTS and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", str(value)):
+            self.fail(f"write {value} without a thousands separator.", param, ctx)
+        # "1,200" could be either, so it is left for click to refuse.
         return click.FLOAT.convert(re.sub(r",(?=\d\d?$)", ".", str(value)), param, ctx)
 
 

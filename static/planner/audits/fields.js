@@ -33,7 +33,10 @@ export class Control {
     const { input, field } = this;
     if (input instanceof HTMLSelectElement) return /** @type {[Value, string][]} */ (field.kind)[input.selectedIndex][0];
     if (field.kind) return input.checked;
-    const text = input.value.replace(/[\s']/g, "").replace(/,(?=\d\d?$)/, ".");
+    const typed = input.value.replace(/[\s']/g, "");
+    // Nobody counts vehicles to three decimals: 4.500 and 4,500 are thousands.
+    const inThousands = !field.name.endsWith("_m") && /^[1-9]\d*[.,]\d{3}$/.test(typed);
+    const text = typed.replace(/[.,]/, inThousands ? "" : ".");
     return text === "" ? undefined : Number.isFinite(Number(text)) ? Number(text) : text;
   }
 

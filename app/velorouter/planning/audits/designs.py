@@ -57,7 +57,7 @@ def rate_table(path: Path, *, sheet: str | None = None, decimal: str | None = No
         if problem := results[-1][2]:
             problems[row] = problem
     added = pd.DataFrame(results, columns=["bci", "los", "problem"], index=values.index)
-    own = table.frame.drop(columns=table.candidates(added.columns))
+    own = table.frame.drop(columns=[column for column in table.columns if fold(column) in added])
     listed = [f"{table.where(row)}: {reason}" for row, reason in sorted({**table.broken, **problems}.items())]
     return RatedTable(own.join(added), listed, [name for name in CrossSection.model_fields if name not in values])
 

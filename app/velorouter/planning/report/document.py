@@ -128,8 +128,8 @@ def _street_figures(streets: Streets) -> dict[str, Any]:
         "no_facility": streets.share(facts.facility == 0),
         "without_grade": streets.share(np.isnan(facts.grade)),
         "traffic_sources": dict(zip(TrafficSource.names(), source_km / (source_km.sum() or 1), strict=True)),
-        "best": named[:listed],
-        "worst": named[::-1][:listed],
+        "best": sorted(named, key=lambda street: (round(street.multiplier, 2), -street.km))[:listed],
+        "worst": sorted(named, key=lambda street: (-round(street.multiplier, 2), -street.km))[:listed],
     }
 
 

@@ -17,7 +17,7 @@ from shapely.plotting import patch_from_polygon
 
 from velorouter.model.vocabulary import Flags, RoadGroup
 from velorouter.planning.report.streets import Streets
-from velorouter.planning.report.themes import Theme
+from velorouter.planning.report.themes import GREY, Theme
 from velorouter.region.lists import Ragged
 from velorouter.region.region import Region
 
@@ -27,6 +27,7 @@ _OUTLYING_PCT = 0.2  # an extract's roads trail far beyond the city
 _WORTH_CROPPING = 1.15
 _MARKER, _NUDGES = 27.0, 40
 _FLATTEST, _TALLEST = 0.55, 1.1
+_BOLD_PX = 2.8  # for main roads, and for what stands out from a grey network
 _LINES_AT_ONCE = 2000
 _COLOURS_IN_IMAGE = 64
 _PLACE_KINDS = ("city", "town", "suburb", "village", "quarter", "neighbourhood")
@@ -56,7 +57,7 @@ class Canvas:
         self._water = shapely.orient_polygons(shapely.transform(water, self._shapes.plane.project))
         # Lines are thinner where streets are dense on the page, and main roads stand out.
         spacing = self._size.prod() / (streets.km.sum() * 1000 + 1) / self._size[0]
-        self._line_share = float(np.clip(spacing * 0.22, 0.0006, 0.0032))
+        self._line_share = float(np.clip(spacing * 0.22, 0.0008, 0.0032))
 
     def position(self, lon: float, lat: float) -> tuple[float, float]:
         x, y = (np.array(self._shapes.plane.xy(lon, lat)) - self._corner) / self._size[0] * WIDTH
@@ -114,8 +115,9 @@ class Canvas:
             [(shown & (theme.codes == code), colour) for code, colour in enumerate(theme.colours)] if theme else []
         )
         for chosen, colour in layers:
-            self._plot(axes, chosen & ~main, colour, width * 0.7)
-            self._plot(axes, chosen & main, colour, width * 1.25)
+            telling = theme is not None and GREY in theme.colours and colour in theme.colours and colour != GREY
+            self._plot(axes, chosen & ~main, colour, max(width * 0.7, _BOLD_PX * 0.8 * telling))
+            self._plot(axes, chosen & main, colour, max(width * 1.25, _BOLD_PX))
         return _png(figure)
 
     def path(self, lines: Sequence[Sequence[Sequence[float]]]) -> str:
