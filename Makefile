@@ -2,15 +2,21 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 REGION ?= demo
+# The peer routers' wheels need Python 3.12.
+BENCH_PYTHON ?= PYENV_VERSION=3.12 python3.12
+BENCH ?= side_by_side
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: run test lint system-packages lock
+.PHONY: run test bench lint system-packages lock
 
 run: $(VENV)/.installed
 	$(BIN)/velorouter serve $(REGION)
 
 test: lint system-packages
 	$(BIN)/pytest -n auto --dist loadfile
+
+bench: .venv-bench/.installed
+	for name in $(BENCH); do .venv-bench/bin/python -m benchmarks.$$name || exit; done
 
 lint: $(VENV)/.installed-dev node_modules/.package-lock.json
 	$(BIN)/ruff check .
@@ -37,6 +43,11 @@ $(VENV)/.installed: requirements.txt pyproject.toml | $(BIN)/python
 $(VENV)/.installed-dev: requirements-dev.txt pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -r requirements-dev.txt -e .
 	touch $@ $(VENV)/.installed
+
+.venv-bench/.installed: requirements.txt pyproject.toml
+	$(BENCH_PYTHON) -m venv .venv-bench
+	.venv-bench/bin/python -m pip install -q -r requirements.txt -e '.[bench]'
+	touch $@
 
 node_modules/.package-lock.json: package-lock.json | $(VENV)/.installed-dev
 	$(BIN)/npm ci --no-audit --no-fund

@@ -71,7 +71,7 @@ class Settings(BaseSettings):
     max_body_bytes: Count = 1_000_000
     max_upload_bytes: Count = 10_000_000
     max_trace_points: Count = 50_000
-    rate_per_minute: Annotated[int, Field(ge=0)] = 0
+    rate_per_minute: Annotated[int, Field(ge=0)] | None = None
 
     # Outside services, used only while building
     lausanne_url: Url = (

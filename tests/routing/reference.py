@@ -59,7 +59,7 @@ def random_region(seed, *, node_count=14, street_count=30):
 
 
 class Reference:
-    """A node of its graph is the last three streets ridden, and the street by which the current junction was entered."""
+    """A node of its graph is the last three streets ridden, and the one by which the junction was entered."""
 
     def __init__(self, region):
         self.streets = {street.id: street for street in region.streets.itertuples() if not street.closed}

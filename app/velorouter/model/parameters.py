@@ -238,6 +238,8 @@ class Profile(Table):
     junction_weight: Amount = 1
     facility_per_m: Annotated[dict[str, float], _keyed_by(Facility)] = {}
     walk_per_m: float = 0
+    steps_per_m: float = 0  # on top of `walk_per_m`
+    rough_per_m: float = 0
     grade: Bands | None = None
     traffic: Bands | None = None  # where the rider is beside it
     turn_m: Annotated[dict[str, Amount], _keyed_by(Turn)] = {}

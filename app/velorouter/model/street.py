@@ -105,6 +105,7 @@ def multiplier(
         total *= terms.factor
     total += by_term(profile.facility_per_m, Facility, facts.facility)
     total += profile.walk_per_m * ((facts.mode == Mode.WALK) | (facts.mode == Mode.STEPS))
+    total += profile.steps_per_m * (facts.mode == Mode.STEPS) + profile.rough_per_m * (facts.surface != Surface.PAVED)
     if slope and profile.grade:
         total += np.take(profile.grade.per_m, band(np.nan_to_num(facts.grade), profile.grade.over))
     if profile.traffic:

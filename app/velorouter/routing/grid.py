@@ -9,6 +9,8 @@ from velorouter.model.vocabulary import Floats, Ints
 from velorouter.routing.shapes import Shapes
 
 _LEAST_CELL_M = 50.0
+# A handicap fades close to its street: a point exactly on one was meant.
+_HANDICAP_PER_M = 10.0
 
 
 class Grid(NamedTuple):
@@ -74,9 +76,10 @@ def nearest(grid: Grid, handicap_m: Floats, x: float, y: float, limit_m: float) 
         for row in range(south, north):
             for k in range(grid.starts[row * grid.columns + west], grid.starts[row * grid.columns + east]):
                 gap, position = project_on_piece(grid.xy, grid.along, grid.vertices[k], x, y)
-                if gap < best and gap <= limit_m and gap + handicap_m[grid.streets[k]] < best:
-                    street, fraction, distance = grid.streets[k], position, gap
-                    best = gap + handicap_m[street]
+                if gap < best and gap <= limit_m and (handicap := handicap_m[grid.streets[k]]) < np.inf:
+                    score = gap + min(handicap, _HANDICAP_PER_M * gap)
+                    if score < best:
+                        best, street, fraction, distance = score, grid.streets[k], position, gap
         if best <= radius or radius >= limit_m:
             return street, fraction, distance
         radius = min(best, radius * 3, limit_m)

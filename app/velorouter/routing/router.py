@@ -8,15 +8,16 @@ from os import PathLike
 
 import numpy as np
 
-from velorouter.errors import NoRouteError, VeloRouterError
+from velorouter.errors import LimitError, NoRouteError, VeloRouterError
 from velorouter.language import language
 from velorouter.parameter_file import default_parameters, load_parameters
 from velorouter.region.region import Region
 from velorouter.routing import alternatives as other_routes
 from velorouter.routing.explanation import explain as explanation
+from velorouter.routing.matrix import MatrixReply, tables
 from velorouter.routing.network import Costs, Network
 from velorouter.routing.path import Path
-from velorouter.routing.points import as_point
+from velorouter.routing.points import LatLon, as_point
 from velorouter.routing.reach import ReachReply, reach
 from velorouter.routing.reply import Point, RouteReply
 from velorouter.routing.ride import Ride
@@ -26,6 +27,7 @@ from velorouter.settings import Settings
 
 MOST_ALTERNATIVES = 3
 MOST_REACH_MINUTES = 30
+_CELLS_WORTH_LANDMARKS = 30
 
 
 class Router:
@@ -61,12 +63,8 @@ class Router:
         """The reply of `/api/v1/route`, for `(lat, lon)` points. A ride with via points has no alternatives."""
         if not 0 <= alternatives <= MOST_ALTERNATIVES:
             raise VeloRouterError(f"Ask for 0 to {MOST_ALTERNATIVES} alternatives, not {alternatives}.")
-        search = self.search(profile, slope=slope, junctions=junctions)
         snaps = self.snap_all(points)
-        paths = [self.path(search, snaps)]
-        if alternatives and len(snaps) == 2:
-            comfort = self._comfort_scale(slope, junctions)
-            paths += other_routes.alternatives(search, snaps[0], snaps[1], paths[0], alternatives, comfort)
+        paths = self.paths(snaps, profile, slope=slope, junctions=junctions, alternatives=alternatives)
         words = language(lang)
         rides = [Ride(self.network, path, profile, slope=slope, junctions=junctions) for path in paths]
         routes = [ride.describe(words) for ride in rides]
@@ -77,7 +75,7 @@ class Router:
                 route["explanation"] = explanation(ride, shortest, words)
                 for segment, terms in zip(route["segments"], ride.terms(), strict=True):
                     segment["terms"] = terms
-        return {"points": [self._point(point) for point in snaps], "routes": routes}
+        return {"points": [self.point(point) for point in snaps], "routes": routes}
 
     def reach(
         self,
@@ -92,7 +90,45 @@ class Router:
             raise VeloRouterError(f"Give one or more times above 0 and up to {MOST_REACH_MINUTES} minutes.")
         start = snap(self.network, *as_point(point), "start", self._settings.max_snap_m)
         bands = reach(self.network, start, minutes, profile, comfortable=comfortable)
-        return {"type": "FeatureCollection", "point": self._point(start), "features": bands}
+        return {"type": "FeatureCollection", "point": self.point(start), "features": bands}
+
+    def matrix(
+        self,
+        sources: Sequence[Sequence[float] | str],
+        destinations: Sequence[Sequence[float] | str] | None = None,
+        *,
+        profile: str = "comfort",
+        slope: bool = True,
+        junctions: bool = True,
+    ) -> MatrixReply:
+        """The reply of `/api/v1/matrix`. Without destinations, the sources are both."""
+        destinations = sources if destinations is None else destinations
+        if (cells := len(sources) * len(destinations)) > (limit := self._settings.max_matrix_cells):
+            raise LimitError(
+                f"A matrix has at most {limit:,} cells, not {cells:,}. Split it, or use 'velorouter batch'."
+            )
+        search, network = self.search(profile, slope=slope, junctions=junctions), self.network
+        starts, ends = self._snap_side(sources, "start"), self._snap_side(destinations, "end")
+        if cells > _CELLS_WORTH_LANDMARKS:
+            search.prepare()
+        pairs = [[(start, start if here == there else end) for there, end in ends] for here, start in starts]
+        length = Costs(network.facts.length_m, np.zeros_like(network.movement_m))
+        distance, felt, seconds = tables(
+            search, pairs, [length, self._comfort_scale(slope, junctions), network.seconds(profile)]
+        )
+        return {
+            "sources": [self.point(start) for _, start in starts],
+            "destinations": [self.point(end) for _, end in ends],
+            "distance_m": distance,
+            "perceived_m": felt,
+            "duration_s": seconds,
+        }
+
+    def _snap_side(self, points: Sequence[Sequence[float] | str], role: Role) -> list[tuple[LatLon, Snap]]:
+        places, limit_m = [as_point(point) for point in points], self._settings.max_snap_m
+        return [
+            (place, snap(self.network, *place, role, limit_m, number=number)) for number, place in enumerate(places)
+        ]
 
     def search(self, profile: str, *, slope: bool = True, junctions: bool = True) -> Search:
         cache = self._settings.cache_dir
@@ -112,6 +148,16 @@ class Router:
                 snaps[0] if stays else snap(self.network, *place, role, self._settings.max_snap_m, number=number)
             )
         return snaps
+
+    def paths(
+        self, snaps: Sequence[Snap], profile: str, *, slope: bool = True, junctions: bool = True, alternatives: int = 0
+    ) -> list[Path]:
+        search = self.search(profile, slope=slope, junctions=junctions)
+        best = self.path(search, snaps)
+        if not alternatives or len(snaps) > 2:
+            return [best]
+        comfort = self._comfort_scale(slope, junctions)
+        return [best, *other_routes.alternatives(search, snaps[0], snaps[1], best, alternatives, comfort)]
 
     def path(self, search: Search, snaps: Sequence[Snap]) -> Path:
         """Each leg is found by itself: at a via point the rider stops, and may set off in any direction."""
@@ -142,7 +188,7 @@ class Router:
         network = self.network
         return Costs(network.facts.length_m * network.multipliers(slope=slope), network.movement_m * junctions)
 
-    def _point(self, point: Snap) -> Point:
+    def point(self, point: Snap) -> Point:
         name = self.network.streets.name[point.street]
         if not name and point.node >= 0:
             name = max(self.network.streets.name[self.network.graph.leaving.row(point.node)], default="")

@@ -6,15 +6,33 @@ from importlib import import_module
 from os import PathLike, fspath
 from typing import Any
 
-from flask import Flask
+from flask import Flask, Request, abort, request
+from werkzeug.middleware.proxy_fix import ProxyFix
 
 from velorouter.catalogue import open_region
 from velorouter.files import STATIC, TEMPLATES
 from velorouter.region.region import Region
 from velorouter.routing.router import Router
 from velorouter.settings import Settings, load_settings
-from velorouter.web import problems, views
+from velorouter.web import guards, problems, views
+from velorouter.web.compression import compress
 from velorouter.web.services import EXTENSION, Services
+
+
+class _Request(Request):
+    def get_data(self, *args: Any, **options: Any) -> Any:
+        """Werkzeug cuts a body of undeclared length off at the limit, and says nothing."""
+        data = super().get_data(*args, **options)
+        if self.content_length is None and len(data) == self.max_content_length:
+            abort(413)
+        return data
+
+
+class _Application(Flask):
+    request_class = _Request
+
+    def log_exception(self, exc_info: Any) -> None:
+        self.logger.error(problems.failure_text(request.endpoint or "an unknown view", exc_info[1]))
 
 
 def create_app(
@@ -30,9 +48,13 @@ def create_app(
     served = Services(settings, region, Router.configured(region, settings))
     served.router.prepare()
 
-    app = Flask("velorouter", static_folder=STATIC, template_folder=TEMPLATES)
+    app = _Application("velorouter", static_folder=STATIC, template_folder=TEMPLATES)
     app.config.update({"MAX_CONTENT_LENGTH": settings.max_body_bytes, **flask_config})
     app.extensions[EXTENSION] = served
+    if hops := settings.trusted_proxies:
+        app.wsgi_app = ProxyFix(app.wsgi_app, x_for=hops, x_proto=1, x_host=1, x_prefix=1)  # type: ignore[method-assign]
+    app.after_request(compress)  # registered first, so it runs last
+    guards.install(app, settings)
     problems.install(app)
     for found in pkgutil.iter_modules(views.__path__):
         module = import_module(f"{views.__name__}.{found.name}")

@@ -1,5 +1,6 @@
 """Every error is a problem document (RFC 9457), in the rider's language where we have the words."""
 
+import traceback
 from contextlib import suppress
 from http import HTTPStatus
 from typing import Any, NotRequired
@@ -44,12 +45,17 @@ def problem(status: int, code: str, detail: str, **more: Any) -> Response:
     return Response(orjson.dumps({**document, "detail": readable, **more}), status, mimetype=MEDIA_TYPE)
 
 
+def failure_text(place: str, error: BaseException) -> str:
+    """Where a bug struck, for the log: without its message or the URL, which may quote a rider's points."""
+    return f"{type(error).__name__} in {place}\n{''.join(traceback.format_tb(error.__traceback__))}".rstrip()
+
+
 def install(app: Flask) -> None:
     app.register_error_handler(VeloRouterError, _from_error)
     app.register_error_handler(HTTPException, _from_http_error)
 
 
-def _translated(code: str, english: str, values: dict[str, Any]) -> str:
+def translated(code: str, english: str, values: dict[str, Any]) -> str:
     words = request_language()
     if "role" in values:
         point = words.say(f"point.{values['role']}", number=values["number"])
@@ -62,7 +68,7 @@ def _translated(code: str, english: str, values: dict[str, Any]) -> str:
 def _from_error(error: VeloRouterError) -> Response:
     values = error.values
     located = {"point": values["number"], "distance_m": values["distance_m"]} if "role" in values else {}
-    return problem(error.status, error.code, _translated(error.code, str(error), values), **located)
+    return problem(error.status, error.code, translated(error.code, str(error), values), **located)
 
 
 def _from_http_error(error: HTTPException) -> Response:
@@ -70,6 +76,6 @@ def _from_http_error(error: HTTPException) -> Response:
     code, detail = HTTPStatus(status).name.lower(), error.description or ""
     if status in _HTTP_ERRORS:
         code, detail = _HTTP_ERRORS[status][0], _HTTP_ERRORS[status][1].format(limit=request.max_content_length or 0)
-    reply = problem(status, code, _translated(code, detail, {}))
+    reply = problem(status, code, translated(code, detail, {}))
     reply.headers.extend([header for header in error.get_headers() if header[0] != "Content-Type"])
     return reply

@@ -20,7 +20,10 @@ def command(
     profile: str | None,
     config: Path | None,
 ) -> None:
-    """Serve the pages and the API for REGION (by default, the demo)."""
-    from velorouter.web.server import Server
+    """Serve the pages and the API for REGION (by default, the demo).
 
-    Server(load_with_profile(config, profile, region=region, host=host, port=port, workers=workers)).run()
+    A changed region file is swapped in by itself; SIGHUP also reads the settings and parameters again.
+    """
+    from velorouter.web.server.master import serve
+
+    serve(lambda: load_with_profile(config, profile, region=region, host=host, port=port, workers=workers))

@@ -67,9 +67,8 @@ class Gazetteer:
         self._tree = KDTree(self._plane.project(self._lonlat))
 
     def search(self, text: str, limit: int = 8) -> list[Result]:
-        if coordinates_in(text):
-            lat, lon = as_point(text)
-            return [_coordinates(lat, lon)]
+        if point := coordinates_in(text):
+            return [_coordinates(*point)] if abs(point[0]) <= 90 and abs(point[1]) <= 180 else []
         words = words_of(text)[:_MOST_WORDS]
         costs: dict[int, float] = {}
         for reading in self._readings(words):

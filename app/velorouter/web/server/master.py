@@ -38,7 +38,9 @@ def _check_address(host: str, port: int) -> None:
         socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
     except OSError as error:
         reason = (error.strerror or str(error)).partition(" (")[0]
-        raise VeloRouterError(f"Cannot listen on {host}, port {port}: {reason}. Choose another --host or --port.") from error
+        raise VeloRouterError(
+            f"Cannot listen on {host}, port {port}: {reason}. Choose another --host or --port."
+        ) from error
 
 
 class _Application(BaseApplication):

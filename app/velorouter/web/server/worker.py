@@ -79,7 +79,9 @@ class BufferingWorker(SyncWorker):
         if not waits_for:
             self._close(connection)
             return
-        (self._selector.modify if connection.watched else self._selector.register)(connection.client, waits_for, connection)
+        (self._selector.modify if connection.watched else self._selector.register)(
+            connection.client, waits_for, connection
+        )
         connection.watched = True
         self._make_room()
 
@@ -133,5 +135,7 @@ class BufferingWorker(SyncWorker):
             self.log.error(failure_text("the server", error))
             reply = problem(500, "internal_error", "Something went wrong on the server, which has logged it.")
         head = "".join(f"{name}: {value}\r\n" for name, value in reply.headers)
-        connection.unsent = bytearray(f"HTTP/1.1 {reply.status}\r\n{head}Connection: close\r\n\r\n".encode() + reply.data)
+        connection.unsent = bytearray(
+            f"HTTP/1.1 {reply.status}\r\n{head}Connection: close\r\n\r\n".encode() + reply.data
+        )
         connection.cut_short = True

@@ -1,17 +1,20 @@
-"""Routes and reach."""
+"""Routes, matrices and reach."""
 
+from contextlib import nullcontext
 from typing import Annotated, Any, Literal, NotRequired
 
 from flask import Blueprint, Response
-from pydantic import BeforeValidator, Field
+from pydantic import AliasChoices, BeforeValidator, ConfigDict, Field, StrictFloat
 
 from velorouter.errors import NoRouteError
 from velorouter.planning.scenario import Scenario, Skipped
 from velorouter.routing.gpx import to_gpx
+from velorouter.routing.matrix import MatrixReply
 from velorouter.routing.reach import ReachReply
 from velorouter.routing.reply import RouteReply
 from velorouter.routing.router import MOST_ALTERNATIVES, MOST_REACH_MINUTES, Router
 from velorouter.web.api import Input, operation
+from velorouter.web.heavy import heavy
 from velorouter.web.problems import request_language
 from velorouter.web.scenarios import router_for
 from velorouter.web.services import services
@@ -19,17 +22,21 @@ from velorouter.web.views.search import gazetteer
 
 blueprint = Blueprint("route", __name__, url_prefix="/api/v1")
 
+_LIGHT_CELLS = 25
 GPX = "application/gpx+xml"
 PointText = Annotated[str, Field(description="`lat,lon`", max_length=200)]
-Degrees = Annotated[float, Field(strict=True)]
+Pair = Annotated[tuple[StrictFloat, StrictFloat], Field(strict=False)]
 Lang = Annotated[str | None, Field(description="Such as `fr`. By default, the browser's language.", max_length=35)]
 ProfileName = Annotated[str | None, Field(description="By default, the server's `default_profile`.", max_length=40)]
 
 
-class RouteOptions(Input):
+class CostOptions(Input):
     profile: ProfileName = None
     slope: bool = Field(True, description="Count the slope term.")
     junctions: bool = Field(True, description="Count movements through junctions. Bans hold either way.")
+
+
+class RouteOptions(CostOptions):
     alternatives: int = Field(0, ge=0, le=MOST_ALTERNATIVES, description="Further routes wanted; fewer may exist.")
     explain: bool = Field(False, description="Add a comparison with the shortest route, and each segment's terms.")
     lang: Lang = None
@@ -42,12 +49,29 @@ class RouteQuery(RouteOptions):
 
 
 class RouteBody(RouteOptions):
-    points: list[tuple[Degrees, Degrees]] = Field(description="`[lat, lon]` of each point.")
+    model_config = ConfigDict(strict=True)
+
+    points: list[Pair] = Field(description="`[lat, lon]` of each point.")
     scenario: Scenario | None = None
 
 
 class ScenarioReply(RouteReply):
     skipped: NotRequired[list[Skipped]]
+
+
+class MatrixQuery(CostOptions):
+    point: list[PointText] = Field(description="`lat,lon`, once for each point. Each is a source and a destination.")
+
+
+class MatrixBody(CostOptions):
+    model_config = ConfigDict(strict=True)
+
+    sources: list[Pair] = Field(
+        min_length=1, validation_alias=AliasChoices("sources", "points"), description="`[lat, lon]` of each."
+    )
+    destinations: Annotated[list[Pair], Field(min_length=1)] | None = Field(
+        None, description="By default, the sources."
+    )
 
 
 def _split_commas(values: Any) -> Any:
@@ -84,6 +108,31 @@ def get_reach(query: ReachQuery) -> ReachReply:
     served = services()
     profile = query.profile or served.settings.default_profile
     return served.router.reach(query.point, minutes=query.minutes, profile=profile, comfortable=query.comfortable)
+
+
+@blueprint.get("/matrix")
+@operation("Distances and times between all of some points", query=MatrixQuery, reply=MatrixReply)
+def get_matrix(query: MatrixQuery) -> MatrixReply:
+    return _matrix(query.point, query.point, query)
+
+
+@blueprint.post("/matrix")
+@operation("Distances and times from sources to destinations", body=MatrixBody, reply=MatrixReply)
+def post_matrix(body: MatrixBody) -> MatrixReply:
+    return _matrix(body.sources, body.destinations or body.sources, body)
+
+
+def _matrix(sources: list[Any], destinations: list[Any], options: CostOptions) -> MatrixReply:
+    served = services()
+    profile = options.profile or served.settings.default_profile
+    with (
+        heavy()
+        if _LIGHT_CELLS < len(sources) * len(destinations) <= served.settings.max_matrix_cells
+        else nullcontext()
+    ):
+        return served.router.matrix(
+            sources, destinations, profile=profile, slope=options.slope, junctions=options.junctions
+        )
 
 
 def _route(router: Router, points: list[Any], options: RouteOptions) -> RouteReply | Response:

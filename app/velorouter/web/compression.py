@@ -1,0 +1,32 @@
+"""Compresses text replies, so that the pages are light with or without a proxy in front."""
+
+import gzip
+from functools import lru_cache
+
+from flask import Response, request
+from isal import igzip
+
+_LEAST_BYTES = 1000
+_TEXT_KINDS = ("text/", "json", "javascript", "xml")
+
+
+def compress(reply: Response) -> Response:
+    kind = reply.headers.get("Content-Type", "")
+    if reply.status_code != 200 or "Content-Encoding" in reply.headers or not any(part in kind for part in _TEXT_KINDS):
+        return reply
+    reply.headers.add("Vary", "Accept-Encoding")
+    if "gzip" not in request.environ.get("HTTP_ACCEPT_ENCODING", "") or not request.accept_encodings["gzip"]:
+        return reply
+    is_file, reply.direct_passthrough = reply.direct_passthrough, False
+    if len(data := reply.get_data()) >= _LEAST_BYTES:
+        # ISA-L is much quicker than zlib, which matters for a reply made in a millisecond.
+        reply.set_data(_tightly(data) if is_file else igzip.compress(data, 1, mtime=0))
+        reply.headers["Content-Encoding"] = "gzip"
+        if tag := reply.get_etag()[0]:
+            reply.set_etag(tag, weak=True)
+    return reply
+
+
+@lru_cache(maxsize=128)
+def _tightly(data: bytes) -> bytes:
+    return gzip.compress(data, mtime=0)

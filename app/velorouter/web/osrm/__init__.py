@@ -1,0 +1,1 @@
+"""OSRM's route service, for clients that already speak it."""

@@ -1,0 +1,64 @@
+"""A minute of 50 connections on Aachen, with slow clients in the background; then a worker is killed."""
+
+import random
+import socket
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+
+import numpy as np
+
+from benchmarks.harness import region_file, seeded_trips, verdict
+from benchmarks.serving import Server, route_path, velorouter
+from velorouter import Region
+
+CONNECTIONS, SECONDS, SLOW_CLIENTS = 50, 60, 100
+
+
+def ask_until(server: Server, paths: list[str], deadline: float, seed: int) -> list[float]:
+    """The milliseconds of each request; NaN for a failure."""
+    rng, times = random.Random(seed), []
+    while (began := time.perf_counter()) < deadline:
+        try:
+            server.get(rng.choice(paths))
+            times.append(1000 * (time.perf_counter() - began))
+        except (OSError, ValueError):
+            times.append(np.nan)
+    return times
+
+
+def load(server: Server, paths: list[str], seconds: int, *, kill: bool = False) -> tuple[np.ndarray, list[float]]:
+    """Request times, and the server's memory after each sixth of the run."""
+    deadline, memory = time.perf_counter() + seconds, []
+    with ThreadPoolExecutor(CONNECTIONS) as pool:
+        clients = [pool.submit(ask_until, server, paths, deadline, seed) for seed in range(CONNECTIONS)]
+        for part in range(6):
+            time.sleep(seconds / 6)
+            if not kill:
+                memory.append(server.total_mb())
+            elif part == 2:
+                server.process.children()[0].kill()
+        return np.concatenate([client.result() for client in clients]), memory
+
+
+def main() -> None:
+    file = region_file("aachen")
+    paths = [route_path(trip) for trip in seeded_trips(Region.load(file), 1000)]
+    # The page asks for alternatives and an explanation, which is the heavier request.
+    page_paths = [f"{path}&alternatives=2&explain=true" for path in paths]
+    with velorouter(file) as server, ExitStack() as slow:
+        for _ in range(SLOW_CLIENTS):
+            slow.enter_context(socket.create_connection(("127.0.0.1", server.port))).sendall(b"GET /healthz HT")
+        times, memory = load(server, paths, SECONDS)
+        print(f"{len(times) / SECONDS:.0f} routes a second, 95% within {np.nanquantile(times, 0.95):.0f} ms")
+        verdict(f"Failed, of {len(times):,}", np.isnan(times).sum(), "requests", at_most=0)
+        print("Memory every 10 s:", ", ".join(f"{megabytes:.0f}" for megabytes in memory), "MB")
+        verdict("Growth after the first 10 s", memory[-1] - memory[0], "MB", at_most=5)
+        times, _ = load(server, page_paths, 12)
+        print(f"With alternatives and explanations: {np.isfinite(times).sum() / 12:.0f} a second")
+        times, _ = load(server, paths, 6, kill=True)
+        verdict(f"Lost to a killed worker, of {len(times):,}", np.isnan(times).sum(), "requests", at_most=CONNECTIONS)
+
+
+if __name__ == "__main__":
+    main()

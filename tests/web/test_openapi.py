@@ -1,0 +1,68 @@
+import re
+
+import pytest
+import schemathesis
+from hypothesis import HealthCheck, seed, settings
+from schemathesis.checks import not_a_server_error
+from schemathesis.specs.openapi.checks import (
+    content_type_conformance,
+    response_schema_conformance,
+    status_code_conformance,
+)
+
+from tests.drawing import at, draw
+from velorouter import create_app
+
+CHECKS = [not_a_server_error, status_code_conformance, content_type_conformance, response_schema_conformance]
+NODES = {"A": (0, 0, 400), "B": (300, 0, 425), "C": (300, 300, 409), "D": (0, 300, 400)}
+STREETS = {"AB": {"traffic": 9000}, "BC": {"mode": "walk"}, "CD": {}, "DA": {}, "AC": {}}
+
+
+@pytest.fixture(scope="module")
+def app():
+    return create_app(draw(NODES, STREETS, {"AB BC": {"kind": "signals"}}))
+
+
+@pytest.fixture(scope="module")
+def described(app):
+    return schemathesis.openapi.from_wsgi("/openapi.json", app)
+
+
+schema = schemathesis.pytest.from_fixture("described")
+
+
+@schema.parametrize()
+@seed(1)
+@settings(max_examples=25, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+def test_no_request_gets_a_500_or_an_undescribed_reply(case):
+    case.call_and_validate(checks=CHECKS)
+
+
+def test_whole_replies_match_their_description(described):
+    """Random points all lie outside the region, so these reach what the test above cannot."""
+    trip = [at(20, 0), at(300, 250)]
+    texts, lonlats = [f"{lat},{lon}" for lat, lon in trip], ";".join(f"{lon},{lat}" for lat, lon in trip)
+    scenario = {"version": 1, "edits": [{"street": key, "set": {"facility": "track"}} for key in ("1:1:2", "9:9:9")]}
+    osrm = {"path_parameters": {"profile": "bike", "coordinates": lonlats}}
+    for method, path, parts in [
+        ("GET", "/api/v1/route", {"query": {"point": texts, "explain": True, "alternatives": 2}}),
+        ("GET", "/api/v1/route", {"query": {"point": texts, "format": "gpx"}}),
+        ("POST", "/api/v1/route", {"body": {"points": trip, "scenario": scenario}}),
+        ("POST", "/api/v1/matrix", {"body": {"sources": trip}}),
+        ("GET", "/api/v1/reach", {"query": {"point": texts[0]}}),
+        ("GET", "/api/v1/search", {"query": {"q": "AB"}}),
+        ("GET", "/route/v1/{profile}/{coordinates}", {**osrm, "query": {"steps": True, "annotations": "true"}}),
+    ]:
+        assert described[path][method].Case(**parts).call_and_validate(checks=CHECKS).status_code == 200
+
+
+def test_the_description_is_valid_and_complete(app, described):
+    described.validate()
+    served = {rule.rule for rule in app.url_map.iter_rules() if rule.rule.startswith("/api/v1/")}
+    assert {re.sub(r"<(\w+:)?(\w+)>", r"{\2}", rule) for rule in served} <= set(described.raw_schema["paths"])
+
+
+def test_the_reference_page_needs_no_other_host(app, described):
+    page = app.test_client().get("/api").text
+    assert all(path in page for path in described.raw_schema["paths"])
+    assert not re.search(r'(src|href)="(https?:)?//', page)
