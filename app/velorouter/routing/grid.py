@@ -76,10 +76,11 @@ def nearest(grid: Grid, handicap_m: Floats, x: float, y: float, limit_m: float) 
         for row in range(south, north):
             for k in range(grid.starts[row * grid.columns + west], grid.starts[row * grid.columns + east]):
                 gap, position = project_on_piece(grid.xy, grid.along, grid.vertices[k], x, y)
-                if gap < best and gap <= limit_m and (handicap := handicap_m[grid.streets[k]]) < np.inf:
-                    score = gap + min(handicap, _HANDICAP_PER_M * gap)
-                    if score < best:
-                        best, street, fraction, distance = score, grid.streets[k], position, gap
+                handicap = handicap_m[grid.streets[k]]
+                score = gap + min(handicap, _HANDICAP_PER_M * gap)
+                if score < best and gap <= limit_m and handicap < np.inf:
+                    street, fraction, distance = grid.streets[k], position, gap
+                    best = score
         if best <= radius or radius >= limit_m:
             return street, fraction, distance
         radius = min(best, radius * 3, limit_m)
