@@ -25,12 +25,14 @@ export function hazards({ route, metres }) {
       };
     });
   const stretches = (route.explanation?.warnings ?? []).map(({ kind, text, start, end }) => {
+    const street = route.segments.find((segment) => segment.name && segment.start >= start && segment.end <= end)?.name;
+    const describe = () => el("span", { class: "details" }, text, el("span", { class: "muted small" }, street));
     return {
       kind,
       title: text,
       span: { start, end },
       weight: metres[end] - metres[start],
-      describe: () => el("span", {}, text),
+      describe,
     };
   });
   return [...junctions, ...stretches].sort((a, b) => a.span.start - b.span.start);

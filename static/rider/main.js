@@ -64,6 +64,11 @@ function handleClicks(map, store, routes) {
     event.preventDefault();
     map.fire("click", { latlng: map.getCenter() });
   });
+  for (const type of ["keyup", "pointerdown"]) {
+    map
+      .getContainer()
+      .addEventListener(type, () => map.getContainer().classList.toggle("by-keyboard", type === "keyup"));
+  }
   store.subscribe(() => map.closePopup());
 }
 
@@ -80,6 +85,12 @@ function runTabs(store, tabs) {
   });
 }
 
+/** A frame in a host page's folded section has no size, and a map without one cannot frame anything. */
+function untilShown() {
+  const element = byId("map");
+  return new Promise((resolve) => new ResizeObserver(() => element.offsetWidth && resolve(null)).observe(element));
+}
+
 // A popup must not open under the title or the map's buttons.
 L.Popup.mergeOptions({
   closeButton: false,
@@ -90,6 +101,7 @@ L.Popup.mergeOptions({
 
 const store = new Store();
 setUpSheet();
+if (!byId("map").offsetWidth) await untilShown();
 const map = setUpMap(store);
 const routes = new RouteView(map);
 handleClicks(map, store, routes);

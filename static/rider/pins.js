@@ -56,7 +56,7 @@ export function choosePoint(map, store, position) {
   ];
   const menu = el("div", { class: "point-menu" }, choices);
   map.openPopup(menu, position, { className: "menu-popup" });
-  menu.querySelector("button")?.focus({ preventScroll: true });
+  if (map.getContainer().matches(".by-keyboard")) menu.querySelector("button")?.focus({ preventScroll: true });
 }
 
 /** @param {import("./link.js").State} state */

@@ -125,7 +125,7 @@ export class Planning {
     );
     this.#announced = index;
     const { distance_m, duration_s, ascent_m, perceived_m } = route;
-    const points = stops(state).map(({ lat, lon }) => [lat, lon]);
+    const points = stops(state).map((place) => pointText(place).split(",").map(Number));
     tellHost("route", {
       points,
       profile: state.profile,

@@ -20,7 +20,7 @@ export function otherRoute(course, all, title) {
   const label = L.divIcon({ html: el("span", {}, text), className: "route-label", iconSize: [0, 0] });
   const clickable = { bubblingMouseEvents: false };
   return L.featureGroup([
-    L.polyline(course.points, { ...INERT, color: "#66777f", weight: 7 }),
+    L.polyline(course.points, { ...INERT, color: "#66777f", weight: 7, className: "other-route" }),
     L.polyline(course.points, { ...INERT, color: "#cfd8dc", weight: 4, className: "other-route" }),
     L.polyline(course.points, { ...clickable, opacity: 0, weight: 18 }),
     L.marker(mostApart(course, all), { icon: label, keyboard: false }),

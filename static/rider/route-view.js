@@ -123,6 +123,10 @@ export class RouteView {
     );
   }
 
+  frameChosen() {
+    if (this.#chosen) frame(this.map, this.#chosen.bounds, "fit");
+  }
+
   #clearMap() {
     this.#drawn.clearLayers();
     this.#highlighted.clearLayers();

@@ -5,7 +5,7 @@ import { t } from "../shared/words.js";
 import { sharedLink, writeLink } from "./link.js";
 import { toast } from "./status.js";
 
-const PAPER = { width: 680, height: 440 };
+const PAPER = { width: 680, height: 600 };
 const TILES_MS = 700;
 
 /**
@@ -23,10 +23,10 @@ export function setUpSharing(store, routes) {
   });
   byId("share").addEventListener("click", () => share(sharedLink(store.state)));
   byId("print").addEventListener("click", () => {
-    routes.frame("fit");
+    routes.frameChosen();
     setTimeout(print, TILES_MS);
   });
-  addEventListener("beforeprint", () => layOutSheet(routes.map));
+  addEventListener("beforeprint", () => layOutSheet(routes));
 }
 
 /** @param {string} url */
@@ -48,10 +48,11 @@ async function share(url) {
 
 /**
  * The map keeps its size and is scaled to the paper, as there is no time to load other tiles.
- * @param {L.Map} map
+ * @param {import("./route-view.js").RouteView} routes
  */
-function layOutSheet(map) {
-  const { x, y } = map.getSize();
+function layOutSheet(routes) {
+  routes.pointer.show(null);
+  const { x, y } = routes.map.getSize();
   const scale = Math.min(PAPER.width / x, PAPER.height / y);
   for (const [name, value] of Object.entries({ width: `${x}px`, height: `${y}px`, scale })) {
     document.body.style.setProperty(`--printed-${name}`, String(value));
