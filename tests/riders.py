@@ -1,15 +1,20 @@
 """Simulated riders with known speeds and tastes, and the GPS traces that they leave. Benchmarks use them too."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path as FilePath
 
 import numpy as np
 from scipy.signal import lfilter
 
+from velorouter.model.parameters import Profile
 from velorouter.model.vocabulary import Floats, Mode
 from velorouter.routing.network import Costs, Network
 from velorouter.routing.path import Path
 from velorouter.routing.search import Search
 from velorouter.routing.snapping import Snap
+from velorouter.traces.calibration.attributes import profile_with
 from velorouter.traces.trace import Trace
 
 START_S = 1_717_000_000
@@ -85,3 +90,58 @@ def gpx_text(trace: Trace) -> str:
         for (lon, lat), time in zip(trace.lonlat.tolist(), times, strict=True)
     )
     return f'<gpx version="1.1" xmlns="http://www.topografix.com/GPX/1/1"><trk><trkseg>\n{points}</trkseg></trk></gpx>'
+
+
+# What the simulated city's riders really think, in metres added to a metre, or kilometres added by a turn.
+TASTES = {
+    "track": -0.45,
+    "lane": -0.25,
+    "5,000 to 10,000 vehicles a day": 0.2,
+    "over 10,000 vehicles a day": 0.5,
+    "uphill 2 to 5%": 0.3,
+    "uphill over 5%": 0.9,
+    "walking": 1.5,
+    "steps": 5.0,
+    "left": 0.05,
+    "right": 0.02,
+    "back": 0.2,
+}
+
+
+def true_profile(network: Network, tastes: dict[str, float] = TASTES) -> Profile:
+    """Speeds and waits are unlike the defaults, so that a fit which keeps those is found out."""
+    usual = network.parameters.speed
+    ways = {"secondary": -0.5, "smaller": -1.2, "smaller_lane": -0.3, "secondary_lane": 1.8}
+    speed = {
+        "intercept_kmh": 19.5,
+        "way_kmh": {**usual.way_kmh, **ways, "cycleway": 1.5, "path": -2.5, "living_street": -3.5},
+        "grade": usual.grade.model_copy(update={"slopes": (-30.0, -60.0, -80.0, -100.0, -60.0)}),
+        "length_km": usual.length_km.model_copy(update={"slopes": (4.0, 6.5, -0.3)}),
+        "sinuosity": usual.sinuosity.model_copy(update={"slopes": (-8.0, -9.6, -1.32)}),
+    }
+    waits = network.parameters.waits.model_copy(update={"signals_s": 14.0, "busy_crossing_s": 5.0, "roundabout_s": 1.0})
+    return profile_with(tastes, speed=usual.model_copy(update=speed), waits=waits)
+
+
+def write_study(
+    folder: FilePath,
+    network: Network,
+    truth: Profile,
+    *,
+    riders: int,
+    rides_each: int,
+    length_m: tuple[float, float] = (1500, 4500),
+    every_s: float = 2.0,
+    error_m: float = 5.0,
+    seed: int = 1,
+) -> None:
+    """A folder of GPX files for each rider. Riders differ in pace by 10%, and misjudge each street by 30%."""
+    rng = np.random.default_rng(seed)
+    network = replace(network, parameters=network.parameters.model_copy(update={"profiles": {"truth": truth}}))
+    costs, usual = network.costs("truth"), network.seconds("truth")
+    for rider in range(riders):
+        (own := folder / f"rider-{rider:04}").mkdir(parents=True)
+        seconds = Costs(usual.street * rng.normal(1, 0.1), usual.movement)
+        for number, path in enumerate(islice(trips(whimsical(network, costs, rng, 0.3), rng, *length_m), rides_each)):
+            trace = record(network, path, rng, seconds=seconds, every_s=every_s, error_m=error_m)
+            (own / f"{number}.gpx").write_text(gpx_text(trace))

@@ -7,7 +7,7 @@ import numpy as np
 from numba import njit
 
 from velorouter.language import language
-from velorouter.model.vocabulary import Facility, Floats, Ints, Mode, RoadGroup
+from velorouter.model.vocabulary import Facility, Floats, Ints, Mode
 from velorouter.routing.graph import grouped
 from velorouter.routing.kernels import Arcs, Workspace, Workspaces
 from velorouter.routing.network import Network
@@ -15,28 +15,15 @@ from velorouter.routing.path import Path
 from velorouter.routing.ride import Ride
 from velorouter.traces.candidates import find_candidates
 from velorouter.traces.loose import LooseNetwork
-from velorouter.traces.splitting import plausible_times, split
+from velorouter.traces.splitting import plausible_times, split, steps_m
 from velorouter.traces.trace import Trace
-from velorouter.traces.viterbi import Errors, Ways, join, likeliest
+from velorouter.traces.viterbi import Ways, join, likeliest
 
-P = dict(
-    walk=1.3,
-    steps=2.0,
-    wrong=1.5,
-    track=0.95,
-    minor=1.1,
-    turn=10.0,
-    back=60.0,
-    change=5.0,
-    spacing=12.0,
-    drift_m=9.0,
-    drift_s=20.0,
-    jitter_m=3.0,
-    mismatch_m=10.0,
-    reluctance_m=10.0,
-    tail=8.0,
-    brevity=0.5,
-)
+# How much longer than it is the matcher takes a street to be. Fillon gives the 1.3 for walking; the rest is our choice.
+_BY_MODE = {Mode.RIDE: 1.0, Mode.WALK: 1.3, Mode.STEPS: 2.0, Mode.FERRY: 1.0}
+_FORBIDDEN, _WITH_FACILITY = 2.0, 0.9
+_RIGHT_ANGLE_M, _TURN_BACK_M, _CHANGE_M = 15.0, 80.0, 5.0
+_SPACING_M = 12.0
 _USUAL_M_PER_S = 5.0
 _SHORTEST_M = 10.0
 
@@ -87,15 +74,14 @@ class Matcher:
 
     def _match_run(self, run: Ints, xy: Floats, seconds: Floats | None, workspace: Workspace) -> list[Stretch]:
         ways, network = self._ways, self.loose.network
-        used = run[_spaced(xy[run], P["spacing"])]
-        travelled = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(xy[used], axis=0).T))])
+        used = run[_spaced(xy[run], _SPACING_M)]
+        travelled = np.concatenate([[0], steps_m(xy[used]).cumsum()])
         clock = travelled / _USUAL_M_PER_S if seconds is None else seconds[used]
         near = find_candidates(network.grid, ways.opposite, xy[used])
-        chosen = likeliest(ways, Errors(*(P[k] for k in Errors._fields)), near, xy[used], clock, workspace)
         stretches = []
-        for rows in np.split(chosen, np.flatnonzero(chosen[:, 2]))[1:]:
-            anchors, fractions = used[rows[:, 0]], near.fraction[rows[:, 1]]
-            streets, enter, leave, holder = join(ways, near.street[rows[:, 1]], fractions, xy[anchors], workspace)
+        for fixes, chosen in likeliest(ways, near, xy[used], clock, workspace):
+            anchors, fractions = used[fixes], near.fraction[chosen]
+            streets, enter, leave, holder = join(ways, near.street[chosen], fractions, xy[anchors], workspace)
             length_m = network.facts.length_m[streets]
             ridden_m = length_m * (leave - enter)
             if ridden_m.sum() < _SHORTEST_M:
@@ -104,34 +90,33 @@ class Matcher:
             # A ride that starts or ends on a node does not touch the street beyond it.
             kept = slice(*(np.flatnonzero(ridden_m > 0)[[0, -1]] + [0, 1]))
             path = Path(streets[kept], enter[kept], leave[kept], network.movements_along(streets[kept]))
-            points = run[(run >= anchors[0]) & (run <= anchors[-1])]
+            points = run[run.searchsorted(anchors[0]) : run.searchsorted(anchors[-1]) + 1]
             stretches.append(Stretch(path, points, np.interp(points, anchors, anchor_m)))
         return stretches
 
 
 def _ways(loose: LooseNetwork) -> Ways:
     streets, facts, shapes = loose.network.streets, loose.network.facts, loose.network.shapes
-    factor = np.array([1.0, P["walk"], P["steps"], 1.0])[facts.mode]
-    factor = factor * np.where(loose.forbidden, P["wrong"], 1.0)
-    factor *= np.where(facts.facility != Facility.NONE, P["track"], 1.0)
-    factor *= np.where(streets.destination_only | (facts.road_group == RoadGroup.SERVICE), P["minor"], 1.0)
+    factor = np.array([_BY_MODE[mode] for mode in Mode])[facts.mode]
+    factor *= np.select([loose.forbidden, facts.facility != Facility.NONE], [_FORBIDDEN, _WITH_FACILITY], 1.0)
     weight = shapes.drawn_m * factor
     rows = np.arange(len(weight), dtype=np.int32)
     onward = grouped(streets.u, rows, streets.u.max() + 1).take(streets.v)
     tail, head = onward.owners().astype(np.int32), onward.values
     bend = 1 - np.cos(np.radians(shapes.bearings[head, 0] - shapes.bearings[tail, 1]))
     unusual = loose.forbidden | (facts.mode != Mode.RIDE)
-    turn_m = np.where(head == streets.opposite[tail], P["back"], P["turn"] * bend)
-    turn_m += P["change"] * (unusual[head] != unusual[tail])
+    turn_m = np.where(head == streets.opposite[tail], _TURN_BACK_M, _RIGHT_ANGLE_M * bend)
+    turn_m += _CHANGE_M * (unusual[head] != unusual[tail])
     arcs = Arcs(onward.starts.astype(np.int32), tail, head, weight[head] + turn_m)
-    return Ways(arcs, weight, shapes.drawn_m, streets.opposite, P["back"])
+    return Ways(arcs, weight, shapes.drawn_m, streets.opposite, _TURN_BACK_M)
 
 
 @njit(cache=True, nogil=True)
 def _spaced(xy: Floats, least_m: float) -> Ints:
     """The first and last fix, and between them those far enough apart to show movement rather than noise."""
-    kept = [0]
+    kept, count = np.zeros(len(xy), np.int64), 1
     for i in range(1, len(xy)):
-        if i == len(xy) - 1 or np.hypot(xy[i, 0] - xy[kept[-1], 0], xy[i, 1] - xy[kept[-1], 1]) >= least_m:
-            kept.append(i)
-    return np.array(kept)
+        last = kept[count - 1]
+        if i == len(xy) - 1 or (xy[i, 0] - xy[last, 0]) ** 2 + (xy[i, 1] - xy[last, 1]) ** 2 >= least_m * least_m:
+            kept[count], count = i, count + 1
+    return kept[:count]

@@ -61,7 +61,7 @@ def trace_files(paths: Sequence[Path]) -> Iterator[list[TraceFile]]:
     """Every trace file at or under `paths`, in name order. Archives are read in place while the block lasts."""
     with ExitStack() as archives:
         files = []
-        for path in dict.fromkeys(found for path in paths for found in _files_under(path)):
+        for path in dict.fromkeys(found for given in paths for found in _files_under(given)):
             files += _members(path, archives) if path.suffix.lower() == ".zip" else [_plain(path)]
         if not files:
             places = ", ".join(map(str, paths))

@@ -5,6 +5,7 @@ receiver's error drifts rather than jumps, so each surviving ride carries a Kalm
 and a fix is judged against that. Ten fixes in a row on the pavement are then one piece of evidence, not ten.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,13 @@ from numba import njit
 from velorouter.model.vocabulary import Floats, Ints
 from velorouter.routing.kernels import Arcs, Workspace, clear, explore
 from velorouter.traces.candidates import Candidates
+
+_DRIFT_M = 9.0  # the standard deviation on each axis
+_DRIFT_S = 20.0  # how long the drift takes to fade to 1/e
+_JITTER_M = 3.0
+_TAIL = 8.0  # Student's degrees of freedom, so that one wild fix does not decide a ride
+_UNLIKELY_M = 10.0  # of detour or of added weight, which make a step e times less likely
+_DETOUR_BIAS = 0.5  # a step along the streets is more readily too short, as at a cut corner, than too long
 
 _BEAM = 14.0
 _LONG_STEP_M = 200.0
@@ -30,16 +38,6 @@ class Ways(NamedTuple):
     turn_back_m: float
 
 
-class Errors(NamedTuple):
-    drift_m: float  # the standard deviation on each axis
-    drift_s: float  # how long it takes to fade to 1/e
-    jitter_m: float
-    mismatch_m: float  # between a step along the streets and the straight line between its fixes
-    reluctance_m: float  # the weight that makes a ride e times less likely
-    tail: float  # Student's degrees of freedom
-    brevity: float
-
-
 class Trellis(NamedTuple):
     """For each candidate, the best ride that ends there."""
 
@@ -55,34 +53,33 @@ def _spread(ways: Ways, street: int, fraction: float, limit: float, workspace: W
     return explore(ways.arcs, sources, costs, sources[:0], costs[:0], nothing, 0.0, limit, False, workspace)[2]
 
 
-@njit(cache=True, nogil=True, inline="always")
-def _observe(errors: Errors, drift: Floats, a: int, kept: float, offset: Floats, b: int, update: bool) -> float:
+@njit(cache=True, nogil=True)
+def _observe(drift: Floats, a: int, kept: float, offset: Floats, b: int, update: bool) -> float:
     """The score of candidate `b`'s offset after `a`'s drift. Only the error across the street can be seen."""
-    fresh = (1 - kept * kept) * errors.drift_m**2
+    fresh = (1 - kept * kept) * _DRIFT_M**2
     east, north = kept * drift[a, 0], kept * drift[a, 1]
     ee, nn, en = kept * kept * drift[a, 2] + fresh, kept * kept * drift[a, 3] + fresh, kept * kept * drift[a, 4]
     x, y = offset[b, 0], offset[b, 1]
     gain_x, gain_y = ee * x + en * y, en * x + nn * y
-    variance = x * gain_x + y * gain_y + errors.jitter_m**2
+    variance = x * gain_x + y * gain_y + _JITTER_M**2
     surprise = offset[b, 2] - x * east - y * north
     if update:
         drift[b, 0], drift[b, 1] = east + gain_x * surprise / variance, north + gain_y * surprise / variance
         drift[b, 2], drift[b, 3] = ee - gain_x * gain_x / variance, nn - gain_y * gain_y / variance
         drift[b, 4] = en - gain_x * gain_y / variance
-    return (errors.tail + 1) / 2 * np.log1p(surprise * surprise / (errors.tail * variance))
+    return (_TAIL + 1) / 2 * np.log1p(surprise * surprise / (_TAIL * variance))
 
 
 @njit(cache=True, nogil=True)
 def _advance(
     ways: Ways,
-    errors: Errors,
     near: Candidates,
     trellis: Trellis,
     fixes: tuple[int, int],
     straight_m: float,
     kept: float,
     limit: float,
-    beam: float,
+    worst: float,
     workspace: Workspace,
 ) -> float:
     """Extends the rides that end at one fix to the next, and gives the best score, which is infinite if none can."""
@@ -91,9 +88,9 @@ def _advance(
     weight, length_m, opposite, tail = ways.weight, ways.length_m, ways.opposite, ways.arcs.tail
     label, via_arc = workspace.label, workspace.via_arc
     before, after = fixes
-    worst, best = score[starts[before] : starts[before + 1]].min() + beam, np.inf
+    best = np.inf
     for a in range(starts[before], starts[before + 1]):
-        if score[a] > worst or score[a] == np.inf:
+        if score[a] > worst:
             continue
         start = streets[a]
         touched = _spread(ways, start, fraction[a], limit, workspace)
@@ -113,17 +110,23 @@ def _advance(
                 added = label[end] - (1 - fraction[b]) * weight[end] - metres
             else:
                 continue
-            total = score[a] + abs(metres - straight_m) / errors.mismatch_m
-            total += (added + errors.brevity * (metres - straight_m)) / errors.reluctance_m
+            detour = metres - straight_m
+            total = score[a] + (abs(detour) + _DETOUR_BIAS * detour + added) / _UNLIKELY_M
             if total < score[b]:
-                total += _observe(errors, drift, a, kept, offset, b, False)
+                total += _observe(drift, a, kept, offset, b, False)
                 if total < score[b]:
-                    score[b], previous[b], best = total, a, min(best, total)
+                    score[b], previous[b] = total, a
         clear(workspace, touched)
     for b in range(starts[after], starts[after + 1]):
         if previous[b] >= 0:
-            _observe(errors, drift, previous[b], kept, offset, b, True)
+            best = min(best, score[b])
+            _observe(drift, previous[b], kept, offset, b, True)
     return best
+
+
+@njit(cache=True, nogil=True)
+def _apart_m(xy: Floats, i: int, j: int) -> float:
+    return np.sqrt((xy[i, 0] - xy[j, 0]) ** 2 + (xy[i, 1] - xy[j, 1]) ** 2)
 
 
 @njit(cache=True, nogil=True)
@@ -132,41 +135,48 @@ def _far_limit(straight_m: float) -> float:
 
 
 @njit(cache=True, nogil=True)
-def likeliest(ways: Ways, errors: Errors, near: Candidates, xy: Floats, seconds: Floats, workspace: Workspace) -> Ints:
-    """Rows of a fix, its chosen candidate, and 1 where a new ride starts because none could be continued."""
-    starts, count = near.starts, len(near.street)
-    trellis = Trellis(np.full(count, np.inf), np.full(count, -1, np.int64), np.zeros((count, 5)))
-    fix_of = np.repeat(np.arange(len(xy)), np.diff(starts))
-    chosen, found, first = np.zeros((len(xy), 3), np.int64), 0, 0
-    while first < len(xy):
-        if starts[first] == starts[first + 1]:
-            first += 1
+def _follow(
+    ways: Ways, near: Candidates, trellis: Trellis, xy: Floats, seconds: Floats, first: int, workspace: Workspace
+) -> int:
+    """Fills the trellis from a first fix for as long as some ride can go on, and gives the last fix reached."""
+    starts, so_far = near.starts, np.inf
+    for b in range(starts[first], starts[first + 1]):
+        trellis.score[b] = _observe(trellis.drift, b, 0.0, near.offset, b, True)
+        so_far = min(so_far, trellis.score[b])
+    last = first
+    for fix in range(first + 1, len(xy)):
+        if fix - last > _MOST_SKIPPED + 1:
+            break
+        if starts[fix] == starts[fix + 1]:
             continue
-        for b in range(starts[first], starts[first + 1]):
-            trellis.score[b] = _observe(errors, trellis.drift, b, 0.0, near.offset, b, True)
-        last, fix = first, first + 1
-        while fix < min(len(xy), last + _MOST_SKIPPED + 2):
-            if starts[fix] < starts[fix + 1]:
-                straight_m = np.hypot(xy[fix, 0] - xy[last, 0], xy[fix, 1] - xy[last, 1])
-                kept = np.exp(-abs(seconds[fix] - seconds[last]) / errors.drift_s)
-                beam = _BEAM if straight_m < _LONG_STEP_M else _NARROW_BEAM
-                step = (ways, errors, near, trellis, (last, fix), straight_m, kept)
-                so_far = trellis.score[starts[last] : starts[last + 1]].min()
-                best = _advance(*step, 1.5 * straight_m + 50, beam, workspace)
-                if best > so_far + _BEAM:
-                    best = _advance(*step, _far_limit(straight_m), 4 * beam, workspace)
-                last = fix if best < np.inf else last
-            fix += 1
-        b, begins = starts[last] + trellis.score[starts[last] : starts[last + 1]].argmin(), found
-        while b >= 0:
-            chosen[found, 0], chosen[found, 1], chosen[found, 2] = fix_of[b], b, trellis.previous[b] < 0
-            b, found = trellis.previous[b], found + 1
-        for column in range(3):
-            for k in range((found - begins) // 2):
-                low, high = begins + k, found - 1 - k
-                chosen[low, column], chosen[high, column] = chosen[high, column], chosen[low, column]
-        first = last + 1
-    return chosen[:found]
+        straight_m = _apart_m(xy, last, fix)
+        kept = np.exp(-abs(seconds[fix] - seconds[last]) / _DRIFT_S)
+        beam = _BEAM if straight_m < _LONG_STEP_M else _NARROW_BEAM
+        # A short search from the good rides nearly always does. If it finds nothing plausible, a thorough one follows.
+        for limit, worst in ((1.5 * straight_m + 50, so_far + beam), (_far_limit(straight_m), so_far + 4 * beam)):
+            best = _advance(ways, near, trellis, (last, fix), straight_m, kept, limit, worst, workspace)
+            if best < so_far + _BEAM:
+                break
+        if best < np.inf:
+            last, so_far = fix, best
+    return last
+
+
+def likeliest(
+    ways: Ways, near: Candidates, xy: Floats, seconds: Floats, workspace: Workspace
+) -> Iterator[tuple[Ints, Ints]]:
+    """The fixes of each ride, and the candidate chosen for each. A new ride starts where none can be continued."""
+    count, starts = len(near.street), near.starts
+    trellis = Trellis(np.full(count, np.inf), np.full(count, -1, np.int64), np.zeros((count, 5)))
+    last = -1
+    for first in np.flatnonzero(np.diff(starts)).tolist():
+        if first > last:
+            last = _follow(ways, near, trellis, xy, seconds, first, workspace)
+            chosen = [starts[last] + trellis.score[starts[last] : starts[last + 1]].argmin()]
+            while (earlier := trellis.previous[chosen[-1]]) >= 0:
+                chosen.append(earlier)
+            rows = np.array(chosen[::-1])
+            yield starts.searchsorted(rows, side="right") - 1, rows
 
 
 @njit(cache=True, nogil=True)
@@ -186,8 +196,7 @@ def join(
             enter.append(1 - leave[-1])
             leave.append(fractions[k])
         else:
-            straight_m = np.hypot(xy[k, 0] - xy[k - 1, 0], xy[k, 1] - xy[k - 1, 1])
-            touched = _spread(ways, start, fractions[k - 1], _far_limit(straight_m), workspace)
+            touched = _spread(ways, start, fractions[k - 1], _far_limit(_apart_m(xy, k - 1, k)), workspace)
             between = [end]
             while between[-1] != start:
                 between.append(ways.arcs.tail[workspace.via_arc[between[-1]]])

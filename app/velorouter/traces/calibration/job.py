@@ -1,0 +1,75 @@
+"""One run of `velorouter calibrate`: from the files given to the files written."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from velorouter.errors import VeloRouterError
+from velorouter.files import check_writable, write_text
+from velorouter.model.parameters import Parameters
+from velorouter.parameter_file import load_parameters, profile_in
+from velorouter.progress import say
+from velorouter.region.region import Region
+from velorouter.routing.network import Network
+from velorouter.settings import Settings
+from velorouter.traces.calibration.calibrate import Calibration, calibrate, check_only
+from velorouter.traces.calibration.outputs import profile_name, profile_text, report_html
+from velorouter.traces.calibration.study import count_riders, observe
+from velorouter.traces.calibration.summary import as_text, sections
+from velorouter.traces.matching import Matcher
+from velorouter.traces.survey import Survey
+
+
+@dataclass(frozen=True)
+class Job:
+    """Fits a profile for `output`, or else scores those of `check`, which are names or files."""
+
+    traces: Sequence[Path]
+    output: Path | None = None
+    name: str | None = None
+    report: Path | None = None
+    save_region: Path | None = None
+    check: Sequence[str] = ()
+    choice_sets: str = "rich"
+
+    def __post_init__(self) -> None:
+        written = [path for path in (self.output, self.report, self.save_region) if path]
+        for path in written:
+            check_writable(path)
+        if len({path.resolve() for path in written} - {path.resolve() for path in self.traces}) < len(written):
+            raise VeloRouterError("Each output needs a file of its own, which is not a trace. Give other names.")
+
+    def run(self, region: Region, settings: Settings) -> tuple[Calibration, str]:
+        """The findings, and their summary as text."""
+        name = profile_name(self.name, self.output) if self.output else ""
+        parameters, checked = self._parameters(settings)
+        survey = Survey(Matcher(Network.from_region(region, parameters)), clean=True)
+        rides, loose = observe(survey, self.traces), survey.matcher.loose
+        if survey.files == 1 and survey.problems:
+            raise VeloRouterError(survey.problems[0])
+        rich = self.choice_sets == "rich"
+        result = calibrate(loose, rides, name, rich=rich) if self.output else check_only(loose, rides, checked)
+        found = sections({**survey.counts(), f"riders, one for each {survey.riders_from}": count_riders(rides)}, result)
+        if self.report:
+            write_text(self.report, report_html(region.metadata, parameters, result, found))
+            say(f"Wrote {self.report}.")
+        if self.output and result.profile:
+            if self.save_region:
+                region.save(self.save_region)
+                say(f"Wrote {self.save_region}.")
+            write_text(self.output, profile_text(name, result.profile))
+            say(f"Wrote {self.output}. Use it with --profile {self.output} on route or serve.")
+            if result.beaten_by:
+                say(f"Warning: '{result.beaten_by}' reproduces the left-out riders' routes better than this profile.")
+        return result, as_text(found)
+
+    def _parameters(self, settings: Settings) -> tuple[Parameters, list[str]]:
+        """Each file is read by itself, since two fits may well have given their profiles one name."""
+        parameters = load_parameters(*settings.parameter_files)
+        profiles = dict(parameters.profiles)
+        for given in self.check:
+            if "." in given or "/" in given:
+                profiles[given] = load_parameters(Path(given)).profiles[profile_in(Path(given))]
+            else:
+                parameters.profile(given)
+        return parameters.model_copy(update={"profiles": profiles}), list(self.check)

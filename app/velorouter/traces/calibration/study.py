@@ -1,0 +1,80 @@
+"""What is kept of each ride: its streets, and when it passed some marks. No position and no date."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path as FilePath
+
+import numpy as np
+from numba import njit
+
+from velorouter.model.vocabulary import Floats
+from velorouter.routing.grid import project_on_piece
+from velorouter.routing.network import Network
+from velorouter.routing.path import Path
+from velorouter.traces.matching import Stretch
+from velorouter.traces.survey import Survey
+from velorouter.traces.trace import Trace
+
+# Marks keep this far from junctions, so that GPS error does not carry a wait across one.
+_CLEAR_M = 25.0
+_SEARCH_M = 40.0
+_LEFT_OUT_SHARE = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    rider: int
+    path: Path
+    marks_m: Floats  # along the path
+    marks_s: Floats
+
+
+def observe(survey: Survey, paths: Sequence[FilePath]) -> list[Observed]:
+    network, riders = survey.matcher.loose.network, dict[str, int]()
+    return [
+        Observed(riders.setdefault(trace.rider, len(riders)), stretch.path, *_timed_marks(network, trace, stretch))
+        for trace, stretches in survey.matched(paths)
+        for stretch in stretches
+    ]
+
+
+def count_riders(rides: Sequence[Observed]) -> int:
+    return len({ride.rider for ride in rides})
+
+
+def leave_out(rides: Sequence[Observed]) -> tuple[list[Observed], list[Observed]]:
+    """The rides to fit, and those of a quarter of the riders. The same files always split the same way."""
+    riders = np.random.default_rng(0).permutation(sorted({ride.rider for ride in rides}))
+    out = set(riders[: int(np.ceil(_LEFT_OUT_SHARE * len(riders)))].tolist())
+    return [ride for ride in rides if ride.rider not in out], [ride for ride in rides if ride.rider in out]
+
+
+def _timed_marks(network: Network, trace: Trace, stretch: Stretch) -> tuple[Floats, Floats]:
+    assert trace.seconds is not None  # cleaning rejects a trace without times
+    path, plane = stretch.path, network.shapes.plane
+    ridden_m = path.shares(network.facts.length_m)
+    ends_m = ridden_m.cumsum()
+    long, middling = ridden_m >= 3.2 * _CLEAR_M, (ridden_m >= 1.6 * _CLEAR_M) & (ridden_m < 3.2 * _CLEAR_M)
+    marks_m = [(ends_m - ridden_m + _CLEAR_M)[long], (ends_m - _CLEAR_M)[long], (ends_m - ridden_m / 2)[middling]]
+    vertices, vertex_m, _ = network.shapes.trace(*path[:3], network.facts.length_m)
+    along_m = _project(plane.project(vertices), vertex_m, plane.project(trace.lonlat[stretch.points]), stretch.along_m)
+    # Noise makes a rider cross a mark several times. Sorting gives the time spent short of it, which is unbiased.
+    along_m.sort()
+    marks = np.sort(np.concatenate(marks_m))
+    marks = marks[(marks > along_m[0]) & (marks < along_m[-1])]
+    seconds = trace.seconds[stretch.points]
+    return marks, np.interp(marks, along_m, seconds - seconds[0])
+
+
+@njit(cache=True)
+def _project(line: Floats, line_m: Floats, fixes: Floats, rough_m: Floats) -> Floats:
+    """How far along the line each fix is, looking only near where the matcher put it."""
+    along_m = rough_m.copy()
+    for k in range(len(fixes)):
+        best, i = np.inf, max(np.searchsorted(line_m, rough_m[k] - _SEARCH_M) - 1, 0)
+        while i < len(line) - 1 and line_m[i] <= rough_m[k] + _SEARCH_M:
+            gap, position = project_on_piece(line, line_m, i, fixes[k, 0], fixes[k, 1])
+            if gap < best:
+                best, along_m[k] = gap, position
+            i += 1
+    return along_m

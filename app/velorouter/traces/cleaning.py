@@ -1,0 +1,77 @@
+"""Fillon's rules for which traces, and which parts of them, are fit to learn from."""
+
+from collections import Counter
+
+import numpy as np
+
+from velorouter.model.vocabulary import Floats
+from velorouter.region.plane import Plane
+from velorouter.routing.path import Path
+from velorouter.traces.matching import OFF_NETWORK, Matcher, Stretch
+from velorouter.traces.splitting import JUMP, STOP, usual_jump_m
+from velorouter.traces.trace import Trace
+
+PRIVATE_M = 100.0
+_MOVING_M_PER_S = 1.0
+_LEAST_MOVING = 60
+# Between fixes a second apart, the receiver's noise alone looks like riding.
+_SPEED_OVER_S = 5.0
+_EMPTY_STREETS = 3
+
+PRIVATE = "points removed within 100 m of a start or an end"
+UNTIMED = "rejected: no times"
+TOO_FEW = "rejected: fewer than 60 moving points"
+TOO_FAST = "rejected: mean speed over 10 m/s"
+OFTEN_FAST = "rejected: 10% of the points over 11 m/s"
+TOO_SLOW = "rejected: 90% of the points under 2 m/s"
+UNMATCHED = "rejected: not within 50 m of the streets"
+UNSEEN = "split at 3 streets in a row with no point"
+RULES = (PRIVATE, UNTIMED, TOO_FEW, TOO_FAST, OFTEN_FAST, TOO_SLOW, UNMATCHED, STOP, JUMP, UNSEEN, OFF_NETWORK)
+
+
+def clean_and_match(matcher: Matcher, trace: Trace, tally: Counter[str]) -> tuple[Trace, list[Stretch]]:
+    """The trace without its private ends, and its stretches: none if it is rejected. `tally` counts by rule."""
+    xy = Plane.around(trace.lonlat).project(trace.lonlat)
+    public = np.minimum(np.hypot(*(xy - xy[0]).T), np.hypot(*(xy - xy[-1]).T)) > PRIVATE_M
+    tally[PRIVATE] += int((~public).sum())
+    trace = trace.keeping(public)
+    if trace.seconds is None or (rule := _broken_rule(xy[public], trace.seconds)):
+        tally[UNTIMED if trace.seconds is None else rule] += 1
+        return trace, []
+    stretches = matcher.match(trace, strict=True, tally=tally)
+    tally[UNMATCHED] += not stretches
+    gap_m = usual_jump_m(trace.seconds)
+    return trace, [part for stretch in stretches for part in _seen_parts(matcher, stretch, gap_m, tally)]
+
+
+def _broken_rule(xy: Floats, seconds: Floats) -> str:
+    later = np.searchsorted(np.maximum.accumulate(seconds), seconds + _SPEED_OVER_S).clip(max=len(xy) - 1)
+    speeds = np.hypot(*(xy[later] - xy).T) / np.maximum(seconds[later] - seconds, 1.0)
+    moving = speeds[speeds > _MOVING_M_PER_S]
+    if len(moving) < _LEAST_MOVING:
+        return TOO_FEW
+    if moving.mean() > 10:
+        return TOO_FAST
+    if (moving > 11).mean() >= 0.1:
+        return OFTEN_FAST
+    return TOO_SLOW if (moving < 2).mean() >= 0.9 else ""
+
+
+def _seen_parts(matcher: Matcher, stretch: Stretch, gap_m: float, tally: Counter[str]) -> list[Stretch]:
+    """A junction is often several streets of a few metres, so the empty ones must also add up to `gap_m`."""
+    network, path = matcher.loose.network, stretch.path
+    starts_m = np.concatenate([[0], path.shares(network.facts.length_m).cumsum()])
+    holder = np.searchsorted(starts_m, stretch.along_m, side="right").clip(1, len(path.streets)) - 1
+    holder = np.maximum.accumulate(holder)
+    empty_m = starts_m[holder[1:]] - starts_m[holder[:-1] + 1]
+    cuts = np.flatnonzero((np.diff(holder) > _EMPTY_STREETS) & (empty_m > gap_m)) + 1
+    if not len(cuts):
+        return [stretch]
+    tally[UNSEEN] += len(cuts)
+    parts = []
+    for rows in np.split(np.arange(len(holder)), cuts):
+        kept = slice(holder[rows[0]], holder[rows[-1]] + 1)
+        part = Path(path.streets[kept], path.enter[kept], path.leave[kept], network.movements_along(path.streets[kept]))
+        if len(rows) > 1:
+            parts.append(Stretch(part, stretch.points[rows], stretch.along_m[rows] - starts_m[kept.start]))
+    return parts
