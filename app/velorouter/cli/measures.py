@@ -8,14 +8,15 @@ import click
 _DAILY_COUNTS = ("traffic", "trucks_per_day", "cyclists_per_day")
 
 
-class _Measure(click.ParamType):
+class _Measure(click.ParamType):  # type: ignore[type-arg]  # generic only in the newest click
     name = "number"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
         if param and param.name in _DAILY_COUNTS and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", str(value)):
             self.fail(f"write {value} without a thousands separator.", param, ctx)
         # "1,200" could be either, so it is left for click to refuse.
-        return click.FLOAT.convert(re.sub(r",(?=\d\d?$)", ".", str(value)), param, ctx)
+        text: Any = re.sub(r",(?=\d\d?$)", ".", str(value))
+        return click.FLOAT.convert(text, param, ctx)
 
 
 def measure(flag: str, description: str) -> Any:

@@ -81,7 +81,7 @@ def round_half_up(values: Floats, decimals: int) -> Floats:
 
 def terms(design: Mapping[str, Floats], rules: BciRules) -> dict[str, Floats]:
     """What each part adds to the index, from an array for each field of `CrossSection`."""
-    variables = {
+    variables: dict[str, np.ndarray] = {
         **design,
         "bike_lane": design["bike_lane_m"] >= rules.lane_from_m,
         "bike_lane_m": round_half_up(design["bike_lane_m"], 1),

@@ -132,7 +132,7 @@ export function mountBci(element) {
       const cells = designs.map(({ controls }) => el("td", {}, controls[row].input, controls[row].mark));
       return el("tr", {}, el("th", { scope: "row" }, label), cells);
     });
-    const results = el("tr", {}, el("th", { scope: "row" }, "Index and level"), designs.map(({ result }) => result));
+    const results = el("tr", {}, el("th", { scope: "row" }, "Index, level and compatibility"), designs.map(({ result }) => result));
     fill(
       table,
       el("caption", { class: "visually-hidden" }, "Cross-sections side by side"),

@@ -63,7 +63,8 @@ def rate_table(path: Path, *, sheet: str | None = None, decimal: str | None = No
 
 
 def _values(table: Table) -> tuple[pd.DataFrame, dict[int, str]]:
-    columns, problems = {}, {}
+    columns: dict[str, pd.Series] = {}
+    problems: dict[int, str] = {}
     for field, (others, units) in _NUMBERS.items():
         find = table.require if CrossSection.model_fields[field].is_required() else table.find
         if column := find([field, *others], what=field):

@@ -1,6 +1,6 @@
 """The index and the first INSPQ grid, for every street of a network."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,14 +17,16 @@ NOT_RATED = -1
 _AMONG_TRAFFIC = [Facility.NONE, Facility.LANE, Facility.BUS_LANE, Facility.LIVING_STREET]
 
 
-class StreetRatings(NamedTuple):
+@dataclass(frozen=True)
+class StreetRatings:
     index: Floats  # NaN where it does not apply
     level: Ints  # a position in bci.LEVELS, or NOT_RATED
     design: dict[str, Floats]  # the fields of a CrossSection, for every road
     assumed: dict[str, Flags]
 
 
-class StreetAudit(NamedTuple):
+@dataclass(frozen=True)
+class StreetAudit:
     verdict: Ints  # a Verdict, or NOT_RATED
     recommended: Ints  # a situation's number, inspq.NONE_FITS or NOT_RATED
     judged_by: Ints

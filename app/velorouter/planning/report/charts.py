@@ -37,7 +37,7 @@ def cost_chart(movements: pd.DataFrame) -> str:
     with mpl.rc_context(_STYLE):  # type: ignore[arg-type]
         figure = Figure((7.2, 2.5))
         bars, boxes = figure.subplots(2, sharex=True, height_ratios=(2.4, 1))
-        figure.subplots_adjust(left=0.085, right=0.985, top=0.97, bottom=0.16, hspace=0.12)
+        figure.subplots_adjust(left=0.095, right=0.985, top=0.97, bottom=0.16, hspace=0.12)
         bars.hist(
             costs, np.arange(0, most + step + 1, step).tolist(), stacked=True, color=_COLOURS, label=names, rwidth=0.88
         )

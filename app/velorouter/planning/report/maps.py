@@ -12,7 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
-from PIL import Image
+from PIL import Image, ImageColor
 from shapely.plotting import patch_from_polygon
 
 from velorouter.model.vocabulary import Flags, RoadGroup
@@ -29,7 +29,7 @@ _MARKER, _NUDGES = 27.0, 40
 _FLATTEST, _TALLEST = 0.55, 1.1
 _BOLD_PX = 2.8  # for main roads, and for what stands out from a grey network
 _LINES_AT_ONCE = 2000
-_COLOURS_IN_IMAGE = 64
+_TINTS = 5
 _PLACE_KINDS = ("city", "town", "suburb", "village", "quarter", "neighbourhood")
 _MOST_LABELS, _LABELS_APART = 14, (170, 70)
 
@@ -118,7 +118,7 @@ class Canvas:
             telling = theme is not None and GREY in theme.colours and colour in theme.colours and colour != GREY
             self._plot(axes, chosen & ~main, colour, max(width * 0.7, _BOLD_PX * 0.8 * telling))
             self._plot(axes, chosen & main, colour, max(width * 1.25, _BOLD_PX))
-        return _png(figure)
+        return _png(figure, [_WATER, *(colour for _, colour in layers)])
 
     def path(self, lines: Sequence[Sequence[Sequence[float]]]) -> str:
         """An SVG path, from lines of lon, lat."""
@@ -149,10 +149,14 @@ class Canvas:
         return found
 
 
-def _png(figure: Figure) -> str:
+def _png(figure: Figure, colours: list[str]) -> str:
+    """In a palette of the legend's own colours, each fading to the paper, which keeps them true and the file small."""
     canvas: FigureCanvasAgg = FigureCanvasAgg(figure)
     canvas.draw()
     image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
     file = BytesIO()
-    image.quantize(_COLOURS_IN_IMAGE, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(file, "PNG")
+    inks, palette = np.array([ImageColor.getrgb(colour) for colour in colours]), Image.new("P", (1, 1))
+    tints = np.linspace(inks, ImageColor.getrgb(_PAPER), _TINTS, endpoint=False).round().astype(int)
+    palette.putpalette([*ImageColor.getrgb(_PAPER), *tints.ravel().tolist()])
+    image.quantize(palette=palette, dither=Image.Dither.NONE).save(file, "PNG")
     return f"data:image/png;base64,{b64encode(file.getvalue()).decode()}"
