@@ -11,7 +11,7 @@ from velorouter.planning.rides import ride_all
 from velorouter.planning.scenario import Scenario
 from velorouter.planning.trips import Trips, sample_trips
 from velorouter.region.plane import great_circle_m
-from velorouter.routing.snapping import handicaps, snap
+from velorouter.routing.snapping import snap
 
 
 def trips_between(network, *rows):
@@ -42,6 +42,13 @@ def test_cutting_trips_off_is_no_saving(line):
     assert effect["before"] == effect["after"]
 
 
+def test_closing_the_dead_end_that_a_trip_leads_into_is_no_saving(line):
+    baseline = Baseline(line.network, trips_between(line.network, ((0, 0), (3100, 0), 1), ((0, 0), (3000, 0), 1)))
+    closure = Scenario.of([{"street": street, "set": {"closed": True}} for street in ("3:3:4", "3:4:3")])
+    effect = baseline.effect(vary(line.network, closure))
+    assert (effect["cut_off_share"], effect["saving_m"]) == (0.5, 0)
+
+
 @pytest.mark.parametrize("city", ["demo", "lausanne"])
 def test_routing_only_the_trips_near_an_edit_misses_none(city, request):
     region = request.getfixturevalue(city)
@@ -51,9 +58,8 @@ def test_routing_only_the_trips_near_an_edit_misses_none(city, request):
         variant = vary(network, random_scenario(region, seed, streets=mix[0], junctions=mix[1], links=mix[2]))
         fresh = Router(applied(region, variant))
         expected, after = ride_all(fresh.search("comfort"), trips), baseline.after(variant)
-        starts, ends = handicaps(fresh.network, "start"), handicaps(fresh.network, "end")
-        stay = np.isfinite([starts[a.street] + ends[b.street] for a, b in zip(trips.starts, trips.ends, strict=True)])
-        assert after.perceived_m[stay] == pytest.approx(expected.perceived_m[stay])
+        assert after.perceived_m == pytest.approx(expected.perceived_m)
+        assert (after.found == expected.found).all()
         changed += np.count_nonzero(baseline.saved_m(after))
     assert changed > 30
 

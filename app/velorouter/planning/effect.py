@@ -1,6 +1,5 @@
 """What a scenario does to a city's trips."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +14,8 @@ from velorouter.planning.trips import Source, Trips
 from velorouter.routing.kernels import Arcs, grow_tree
 from velorouter.routing.network import Network
 from velorouter.routing.search import Search
-from velorouter.routing.snapping import Role, Snap, handicaps, try_snap
 
 _NOTICED_M = 0.5
-_WALK_TO_OPEN_STREET_M = 250.0
 
 
 class Means(TypedDict):
@@ -63,10 +60,7 @@ class Baseline:
         self.search = Search.for_profile(network)
         self.rides = ride_all(self.search, trips)
         self.before = Outcomes.of(self.rides)
-        self._streets: dict[Role, np.ndarray] = {
-            "start": np.array([point.street for point in trips.starts]),
-            "end": np.array([point.street for point in trips.ends]),
-        }
+        self._end_streets = [np.array([point.street for point in end]) for end in (trips.starts, trips.ends)]
 
     def effect(self, variant: Variant) -> Effect:
         after, weights = self.after(variant), self.trips.weights
@@ -95,24 +89,13 @@ class Baseline:
         search = Search.for_profile(network)
         if bounds and bounds.network.graph is network.graph and (bounds.arcs.weight <= search.arcs.weight).all():
             search.landmarks = bounds.landmarks
-        starts, moved_starts = self._still_on_network(network, self.trips.starts, "start")
-        ends, moved_ends = self._still_on_network(network, self.trips.ends, "end")
-        again = np.flatnonzero(self._may_change(search) | moved_starts | moved_ends)
-        rides = ride_all(search, replace(self.trips, starts=starts, ends=ends).take(again))
+        # Trips keep their ends even on a closed street: moved to an open one, they could seem to gain by it.
+        again = np.flatnonzero(self._may_change(search))
+        rides = ride_all(search, self.trips.take(again))
         after = Outcomes._make(column.copy() for column in self.before)
         for column, values in zip(after, Outcomes.of(rides), strict=True):
             column[again] = values
         return after
-
-    def _still_on_network(self, network: Network, points: list[Snap], role: Role) -> tuple[list[Snap], Flags]:
-        """Someone whose street is closed sets off from an open one nearby, or is cut off."""
-        if network.graph is self.network.graph:
-            return points, np.zeros(len(points), bool)
-        points, moved = list(points), np.isinf(handicaps(network, role)[self._streets[role]])
-        for position in np.flatnonzero(moved).tolist():
-            old = points[position]
-            points[position] = try_snap(network, old.lat, old.lon, role, _WALK_TO_OPEN_STREET_M) or old
-        return points, moved
 
     def _may_change(self, search: Search) -> Flags:
         """A trip changes only if its old route meets an edit, or a route by way of one could be cheaper."""
@@ -127,7 +110,7 @@ class Baseline:
         to_edit, from_edit = np.where(edited, 0.0, np.inf), np.where(edited, 0.0, np.inf)
         np.minimum.at(to_edit, first, own_cost + labels(search.backward_arcs, edited[last], np.zeros(len(last))))
         np.minimum.at(from_edit, last, labels(search.arcs, edited[first], own_cost))
-        start, end = self._streets["start"], self._streets["end"]
+        start, end = self._end_streets
         least = np.minimum(to_edit[u[start]], to_edit[v[start]]) + np.minimum(from_edit[u[end]], from_edit[v[end]])
         return (least < self.rides.cost) | self.rides.using(edited[u] | edited[v])
 

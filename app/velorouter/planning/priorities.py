@@ -17,7 +17,7 @@ from velorouter.planning.fixes.corridors import corridors
 from velorouter.planning.fixes.gaps import Islands
 from velorouter.planning.fixes.junctions import junctions
 from velorouter.planning.rides import ride_all
-from velorouter.planning.scenario import Scenario
+from velorouter.planning.scenario import LONGEST_NAME, Scenario
 from velorouter.planning.trips import Source, Trips
 from velorouter.region.region import Region
 from velorouter.routing.network import Network
@@ -102,7 +102,7 @@ def _candidates(region: Region, baseline: Baseline, count: int) -> list[Candidat
     street_flows = np.mean([rides.street_flows(weights) for rides in both], axis=0)
     movement_flows = np.mean([rides.movement_flows(weights) for rides in both], axis=0)
     gain = street_flows * (baseline.search.costs.street - ideal.costs.street)
-    link_gain = np.bincount(link_rows(network), gain, len(gain))
+    link_gain = np.bincount(link_rows(network), gain, len(gain)).astype(np.float64)
     islands = Islands(network)
     kinds = (
         corridors(network, wanted, link_gain, count),
@@ -114,7 +114,7 @@ def _candidates(region: Region, baseline: Baseline, count: int) -> list[Candidat
 
 
 def _confirmed(baseline: Baseline, candidate: Candidate, bounds: Search) -> Priority:
-    scenario, weights = Scenario.of(candidate.edits, _title(candidate.name)), baseline.trips.weights
+    scenario, weights = Scenario.of(candidate.edits, candidate.name[:LONGEST_NAME]), baseline.trips.weights
     saved_m = baseline.saved_m(baseline.after(vary(baseline.network, scenario), bounds))
     shape = shapely.geometry.shape(candidate.geometry)
     lon, lat = shapely.shortest_line(shape, shape.centroid).coords[0]
@@ -133,10 +133,6 @@ def _confirmed(baseline: Baseline, candidate: Candidate, bounds: Search) -> Prio
         "geometry": candidate.geometry,
         "scenario": scenario.document(),
     }
-
-
-def _title(name: str) -> str:
-    return "".join(filter(str.isprintable, name))[:200]
 
 
 def _is_listed_as_gap(network: Network, candidate: Candidate, gaps: list[Candidate]) -> bool:

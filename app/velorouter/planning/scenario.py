@@ -1,10 +1,11 @@
 """A scenario as it is saved and sent: a list of edits that name streets and junctions by OpenStreetMap's ids."""
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import orjson
-from pydantic import BaseModel, ConfigDict, Discriminator, Field, Strict, Tag, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Discriminator, Field, Strict, Tag, model_validator
 from typing_extensions import TypedDict
 
 from velorouter.errors import LimitError, VeloRouterError
@@ -14,6 +15,7 @@ from velorouter.region.schema import LAYERS, MOST_TRAFFIC
 from velorouter.validation import validated
 
 FORMAT_VERSION = 1
+LONGEST_NAME = 200
 MOST_LINKS = 100
 MOST_LINK_POINTS = 200
 
@@ -24,7 +26,7 @@ else:
 
 _SPEED = LAYERS["streets"].columns["speed_kmh"]
 StreetId = Annotated[str, Field(max_length=100, description="A segment's `street`.")]
-Name = Annotated[str, Field(max_length=200, pattern=r"^[^\x00-\x1f]*$")]
+Name = Annotated[str, Field(max_length=LONGEST_NAME)]
 LatLon = Annotated[
     tuple[Annotated[float, Field(ge=-90, le=90)], Annotated[float, Field(ge=-180, le=180)]], Strict(False)
 ]
@@ -63,9 +65,13 @@ class JunctionChanges(_Changes):
     red_paint: bool | None = None
 
 
+def _one_line(text: str) -> str:
+    return re.sub(r"[\x00-\x1f]+", " ", text)
+
+
 class LinkFacts(_Part):
     facility: FacilityName = "track"
-    name: Name = ""
+    name: Annotated[Name, AfterValidator(_one_line)] = ""
     oneway: bool = False
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyproj
@@ -110,7 +110,7 @@ def _name_codes(network: Network, names: Sequence[str]) -> list[int]:
 
 
 def _joined_shapes(first: Shapes, second: Shapes) -> Shapes:
-    columns = {
+    columns: dict[str, Any] = {
         name: joined(column, more) if isinstance(more := getattr(second, name), Ragged) else np.append(column, more, 0)
         for name, column in vars(first).items()
         if name != "plane"

@@ -39,7 +39,7 @@ class Lookup:
         streets, shapes, table = network.streets, network.shapes, network.table
         keys = streets.key.tolist()
         self._row_of = {key: row for row, key in enumerate(keys)}
-        self._way, self._u_id, self._v_id = np.array([key.split(":")[:3] for key in keys], dtype=np.int64).T
+        self._way, self._u_id, self._v_id = np.loadtxt(keys, np.int64, delimiter=":", usecols=(0, 1, 2), ndmin=2).T
         self._by_way = np.argsort(self._way, kind="stable")
         self._sorted_ways = self._way[self._by_way]
 

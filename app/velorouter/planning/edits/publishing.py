@@ -57,7 +57,7 @@ def _link_rows(region: Region, variant: Variant, ids: Ints) -> gpd.GeoDataFrame:
     streets, shapes = variant.network.streets, variant.network.shapes
     rows, node_ids = np.arange(len(region.streets), len(ids)), region.nodes["id"].to_numpy()
     first_direction = np.where(streets.opposite[rows] < 0, rows, np.minimum(rows, streets.opposite[rows]))
-    heights = (shapes.heights.row(row) for row in rows)
+    heights = (shapes.heights.row(row) for row in rows.tolist())
     columns = {
         "id": ids[rows],
         "u": node_ids[streets.u[rows]],
@@ -67,4 +67,6 @@ def _link_rows(region: Region, variant: Variant, ids: Ints) -> gpd.GeoDataFrame:
         "road_class": ROAD_CLASS,
         "heights_m": ["" if np.isnan(ends).any() else format_heights(ends) for ends in heights],
     }
-    return gpd.GeoDataFrame(columns, geometry=[shapely.LineString(shapes.lines.row(row)) for row in rows], crs=CRS)
+    return gpd.GeoDataFrame(
+        columns, geometry=[shapely.LineString(shapes.lines.row(row)) for row in rows.tolist()], crs=CRS
+    )
