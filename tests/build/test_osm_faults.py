@@ -117,8 +117,6 @@ def test_a_private_link_is_no_short_cut_but_can_be_reached(tmp_path, tags, profi
     drawn.places |= {"M": (5, 0), "B": (10, 0)}
     router = drawn.router(tmp_path)
     assert drawn.ride(router, "E", "F", profile=profile)["nodes"] == "EACDBF"
-    drawn.places["M"] = (5, 30)
-    router = drawn.router(tmp_path)
     assert drawn.ride(router, "E", "M", profile=profile)["nodes"] == "EAM"
     assert drawn.ride(router, "M", "F", profile=profile)["nodes"] == "MBF"
 

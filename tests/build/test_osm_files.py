@@ -68,6 +68,7 @@ def test_what_an_editor_has_deleted_is_left_out(tmp_path):
         (b'<?xml version="1.0"?><gpx></gpx>', "GPX"),
         (b'<osmChange version="0.6"></osmChange>', "file of changes"),
         (bytes(range(256)), "not an OpenStreetMap extract"),
+        (b'<?xml version="1.0" encoding="windows-1252"?><osm version="0.6"></osm>', "Save it as UTF-8"),
         (b'<osm version="0.6"></osm>', "holds no streets"),
         (b'<osm version="0.6"><node id="1" lat="north" lon="1"/></osm>', "damaged"),
         (b'<osm version="0.6"><way id="1"><nd ref="1"/><nd ref="2"/><tag k="highway" v="path"/></way></osm>', "nodes"),

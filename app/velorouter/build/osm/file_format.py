@@ -21,6 +21,8 @@ _OTHER_TEXTS = {"<osmchange": "a file of changes", "<html": "a web page", "<gpx"
 
 
 def damaged(path: Path, detail: object) -> VeloRouterError:
+    if "unknown encoding" in str(detail):
+        return VeloRouterError(f"{path} is in an encoding that OSM XML does not use. Save it as UTF-8.")
     return VeloRouterError(f"{path} is cut short or damaged ({detail}). Download or export it again.")
 
 
