@@ -1,5 +1,5 @@
 /** One card for each route, to compare and choose. */
-import { el } from "../shared/dom.js";
+import { el, icon } from "../shared/dom.js";
 import { strip } from "../shared/quality.js";
 import { distance, duration, number, percent, t } from "../shared/words.js";
 import { COLOURINGS, lengthsByClass } from "./colouring.js";
@@ -22,23 +22,21 @@ export function summary({ duration_s: seconds, distance_m: metres, ascent_m: asc
 export function card(route, title, choose) {
   const classes = lengthsByClass(route, COLOURINGS.quality);
   const total = classes.reduce((sum, { metres }) => sum + metres, 0);
-  const hard = classes.reduce((sum, { name, metres }) => sum + (EASY.includes(name) ? 0 : metres), 0);
+  const poor = classes.reduce((sum, { name, metres }) => sum + (EASY.includes(name) ? 0 : metres), 0);
   // Never rounded up to 100%.
-  const easy = t("card.easy", { share: percent(Math.floor(100 * (1 - hard / (total || 1))) / 100) });
-  const climb =
-    route.ascent_m !== null &&
-    el(
-      "span",
-      { title: t("card.climb", { metres: number(route.ascent_m) }) },
-      `↑\u202f${number(route.ascent_m)}\u00a0m`,
-    );
+  const easy = t("card.easy", { share: percent(Math.floor(100 * (1 - poor / (total || 1))) / 100) });
+  const climb = route.ascent_m !== null && el("span", {}, `↑\u202f${number(route.ascent_m)}\u00a0m`);
+  const count = route.junctions.filter(({ hard }) => hard).length;
+  const junctions = count > 0 && t("card.hard", { count });
+  const spoken = [summary(route), easy, junctions].filter(Boolean).join(" · ");
   return el(
     "label",
     { class: "card" },
     el("input", {
       type: "radio",
       name: "route",
-      "aria-label": `${title}: ${summary(route)} · ${easy}`,
+      "aria-label": `${title}: ${spoken}`,
+      title: spoken,
       onchange: choose,
     }),
     el("span", { class: "card-title" }, title),
@@ -49,6 +47,6 @@ export function card(route, title, choose) {
         classes.map(({ look, metres }) => [look, metres / total]),
         "quality-bar",
       ),
-    total > 0 && el("span", { class: "card-easy" }, easy),
+    total > 0 && el("span", { class: "card-easy" }, easy, junctions && el("span", {}, icon("warning"), count)),
   );
 }

@@ -6,6 +6,8 @@ import { pointText } from "./link.js";
 
 const TYPING_PAUSE_MS = 90;
 const SUGGESTIONS = 6;
+/** @type {WeakMap<Place, string>} So that a place keeps its name when it moves to another field. */
+const namesFound = new WeakMap();
 
 /**
  * @typedef {import("./link.js").Place} Place
@@ -54,7 +56,8 @@ export class PlaceField {
     input.addEventListener("input", () => this.#typed());
     input.addEventListener("keydown", (event) => this.#pressed(event));
     input.addEventListener("focus", () => this.#edited || input.select());
-    input.addEventListener("blur", () => this.#edited && this.#commit());
+    // A rider who switches to another window, perhaps to look up the address, has not left the field.
+    input.addEventListener("blur", () => this.#edited && input !== document.activeElement && this.#commit());
     this.#close();
   }
 
@@ -63,13 +66,14 @@ export class PlaceField {
     if (place === this.#place) return;
     this.#place = place;
     this.#naming.cancel();
-    this.#name = place ? (place.name ?? `${place.lat.toFixed(5)}, ${place.lon.toFixed(5)}`) : "";
+    const known = place && (place.name ?? namesFound.get(place));
+    this.#name = place ? (known ?? `${place.lat.toFixed(5)}, ${place.lon.toFixed(5)}`) : "";
     this.#restore();
-    if (!place || place.name) return;
+    if (!place || known) return;
     // The coordinates will do if no name comes.
     const named = await this.#naming.request("api/v1/name", { query: { point: pointText(place) } }).catch(() => null);
     if (!named?.label) return;
-    this.#name = named.label;
+    namesFound.set(place, (this.#name = named.label));
     if (this.#edited) return;
     this.input.value = this.#name;
     if (this.input === document.activeElement) this.input.select();
@@ -114,6 +118,7 @@ export class PlaceField {
     const index = Math.max(this.#active, 0);
     const result = (this.#results ?? (await this.#suggest()))?.[index];
     if (result) this.#pick(result);
+    else if (this.input !== document.activeElement) this.#restore();
   }
 
   /** @param {Result} result */

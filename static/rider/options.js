@@ -1,5 +1,6 @@
 /** Ties the radio buttons and switches to the state: each is named as the part that it sets. */
-import { byId, inputById } from "../shared/dom.js";
+import { config } from "../shared/config.js";
+import { byId, el, fill, inputById } from "../shared/dom.js";
 
 const RADIOS = /** @type {const} */ (["mode", "profile", "show"]);
 const SWITCHES = /** @type {const} */ (["slope", "junctions", "comfortable", "shortest"]);
@@ -17,7 +18,9 @@ export function setUpOptions(store) {
     input.addEventListener("change", () => store.change({ [name]: input.checked }));
     store.subscribe((state) => (input.checked = state[name]));
   }
-  store.subscribe(({ mode }) => {
+  store.subscribe(({ mode, profile }) => {
+    const { label, hint } = config.profiles.find(({ name }) => name === profile) ?? {};
+    fill(byId("profile-hint"), hint ? [el("strong", {}, label), " · ", hint] : null);
     for (const part of /** @type {NodeListOf<HTMLElement>} */ (byId("panel").querySelectorAll("[data-modes]"))) {
       part.hidden = !part.dataset.modes?.split(" ").includes(mode);
     }

@@ -105,11 +105,8 @@ export class Planning {
     const why = route.distance_m > 0 ? (route.explanation?.text ?? "") : t("why.nowhere");
     this.routes.draw(index, state);
     fill(byId("why"), unbroken(why));
-    fill(
-      byId("feels"),
-      route.distance_m > 0 &&
-        t("why.feels", { distance: distance(route.distance_m), felt: distance(route.perceived_m) }),
-    );
+    const lengths = { distance: distance(route.distance_m), felt: distance(route.perceived_m) };
+    fill(byId("feels"), lengths.distance !== lengths.felt && t("why.feels", lengths));
     byId("compare").hidden =
       String(route.explanation?.shortest_geometry.coordinates) === String(route.geometry.coordinates);
     byId("gpx").setAttribute("href", address("api/v1/route", { ...question(state), format: "gpx", index }));

@@ -62,7 +62,9 @@ export class Reach {
       announce(this.#show(reply.features).join(". "));
       frame(this.map, this.#drawn.getBounds(), view);
       this.#setWidths();
-      reveal(byId("bands"));
+      const closedIn = query.comfortable && !reply.features[1].properties.length_m;
+      fill(byId("hint"), closedIn ? t("reach.closed_in") : null);
+      reveal(byId(closedIn ? "hint" : "bands"));
     } catch (error) {
       this.#show([]);
       report(error, () => this.#ask(query, view));

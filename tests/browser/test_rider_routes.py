@@ -130,6 +130,8 @@ def test_search_as_you_type(rider, town_url):
     rider.press("#to")
     rider.page.keyboard.type("qqqqq")
     expect(rider("#places")).to_contain_text("Nothing found")
+    rider.page.keyboard.press("Tab")
+    expect(rider("#places")).not_to_contain_text("Nothing found")
     rider("#to").fill("lake wya")
     rider.routed(lambda: rider.page.keyboard.press("Enter"))
     expect(rider("#to")).to_have_value("Lake Way")

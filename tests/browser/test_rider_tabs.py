@@ -1,4 +1,4 @@
-""" "How far?" and "Rate my ride"."""
+"""The other tabs: how far I can get, and rating a ride."""
 
 import re
 
@@ -33,6 +33,8 @@ def test_how_far(rider, town_url):
     rider.page.reload()
     expect(rider("#announcement")).to_contain_text("2.2 km")
     assert rider.violations() == []
+    rider.page.goto(f"{town_url}/?mode=reach&comfortable=true&from={point(500, -80)}")
+    expect(rider("#hint")).to_contain_text("close in this start")
     rider.press("[name=mode][value=route]")
     expect(rider(".reach-band")).to_have_count(0)
 
