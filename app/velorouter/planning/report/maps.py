@@ -26,7 +26,7 @@ _PAPER, _WATER, _BACKGROUND = "#ffffff", "#e3eff7", "#dde2e5"
 _OUTLYING_PCT = 0.2  # an extract's roads trail far beyond the city
 _WORTH_CROPPING = 1.15
 _MARKER, _NUDGES = 27.0, 40
-_FLATTEST, _TALLEST = 0.55, 1.1
+_FLATTEST, _TALLEST = 0.55, 0.9
 _BOLD_PX = 2.8  # for main roads, and for what stands out from a grey network
 _LINES_AT_ONCE = 2000
 _TINTS = 5
@@ -157,6 +157,8 @@ def _png(figure: Figure, colours: list[str]) -> str:
     file = BytesIO()
     inks, palette = np.array([ImageColor.getrgb(colour) for colour in colours]), Image.new("P", (1, 1))
     tints = np.linspace(inks, ImageColor.getrgb(_PAPER), _TINTS, endpoint=False).round().astype(int)
+    # Pillow matches colours roughly, and would take the faintest tints for the paper.
+    tints = tints[tints.min(axis=2) < 240]
     palette.putpalette([*ImageColor.getrgb(_PAPER), *tints.ravel().tolist()])
     image.quantize(palette=palette, dither=Image.Dither.NONE).save(file, "PNG")
     return f"data:image/png;base64,{b64encode(file.getvalue()).decode()}"
