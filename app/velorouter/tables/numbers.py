@@ -8,6 +8,7 @@ Mark = Literal[".", ","]
 
 _OTHER: dict[str, Mark] = {".": ",", ",": "."}
 _NUMBER = re.compile(r"'?([-+]?)\s?([\d.,][\d.,'’‘`´\s]*?)(e[-+]?\d+)?\s*((?:[^\W\d_]|[%°])[^\d]*)?", re.IGNORECASE)
+_PLAIN_SIGNS = str.maketrans("−－．，０１２３４５６７８９", "--.,0123456789")
 _SPACING = re.compile(r"['’‘`´\s]")
 _SPACED = re.compile(r"\d{1,3}(?:['’‘`´\s]\d{3})+(?:[.,]\d*)?")
 _PLAIN = re.compile(r"\d+|\d*[.,]\d+|\d+\.")
@@ -29,7 +30,7 @@ _NO_NUMBER = Reading(nan)
 
 
 def read_number(text: str) -> Reading:
-    found = _NUMBER.fullmatch(text.replace("−", "-"))
+    found = _NUMBER.fullmatch(text if text.isascii() else text.translate(_PLAIN_SIGNS))
     if not found:
         return _NO_NUMBER
     sign, digits, exponent, unit = found.groups("")

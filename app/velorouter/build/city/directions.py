@@ -16,6 +16,7 @@ BEARING_NAMES = ("bearing", "heading", "azimuth", "azimut")
 _BOTH = {"both", "bothdirections", "bothways", "twoway", "2way", "bidirectional", "combined", "total", "all", "c"}
 _BOTH |= {"deuxsens", "2sens", "lesdeuxsens", "lesdeux", "doublesens", "bidirectionnel", "bidirectionnelle", "cumul"}
 _BOTH |= {"beide", "beiderichtungen", "querschnitt", "gesamt", "summe", "zweirichtung", "ns", "ew", "nbsb", "ebwb"}
+_BOTH |= {"sn", "we", "nands", "eandw", "northsouth", "eastwest", "nordsud", "estouest", "ostwest"}
 _FORWARD = {"forward", "forwards", "with", "ft", "utov", "ab", "direct", "sensdirect", "hin", "inrichtung"}
 _BACKWARD = {"backward", "backwards", "reverse", "against", "tf", "vtou", "ba", "inverse", "sensinverse", "ruck"}
 _BACKWARD |= {"gegenrichtung"}

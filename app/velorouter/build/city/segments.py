@@ -1,6 +1,6 @@
 """Lines on the plane, indexed to tell what is near many points at once."""
 
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -18,8 +18,8 @@ class Near(NamedTuple):
     left: Floats  # metres to the line's left; negative to its right
     heading: Floats  # of the line there
 
-    def take(self, rows: Ints | Flags) -> Self:
-        return self._make(column[rows] for column in self)
+    def take(self, rows: Ints | Flags) -> "Near":
+        return Near._make(column[rows] for column in self)
 
 
 def dot(first: Floats, second: Floats) -> Floats:

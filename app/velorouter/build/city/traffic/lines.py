@@ -38,6 +38,7 @@ def model_links(roads: Roads, counts: Counts, ledger: Ledger) -> pd.DataFrame:
     across = lone.reindex(roads.twin[lone.index]).set_axis(lone.index)
     links.loc[lone.index, "flow"] += across["flow"].fillna(0)
     two_way = ((network.one_way == 0) | (roads.twin >= 0))[lone.index] & across["flow"].isna()
+    two_way &= lone["direction"].isin(["+", "-"])  # any other word might mean both ways
     if (stated.any() or counts.settings.lines == "per-direction") and two_way.any():
         links.loc[lone.index[two_way], "flow"] *= 2
         ledger.notes.append(f"Streets with a flow for one of their two directions, doubled: {two_way.sum():,}")

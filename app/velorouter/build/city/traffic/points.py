@@ -35,9 +35,11 @@ def count_sites(roads: Roads, counts: Counts, ledger: Ledger) -> pd.DataFrame:
     rows = rows.assign(flow=counts.flow[features], heavy_pct=counts.heavy_pct[features], date=counts.date[features])
     rows["east"], rows["north"] = (heading * way[:, None]).T
     surveys, older = newest(rows, ["place", "direction"])
-    sites = combine_directions(surveys, "place")
-    sites = _paired(roads, sites)
-    doubled = (sites["direction"] != "") & ((network.one_way == 0) | (roads.twin >= 0))[sites["link"]]
+    sites = _paired(roads, combine_directions(surveys, "place"))
+    # A word that we do not know names one direction only if the file has shown that its directions come in pairs.
+    in_pairs = sites["place"][sites["direction"] == ""].isin(surveys["place"][surveys["direction"] != ""]).any()
+    one_direction = (sites["direction"] != "") if in_pairs else sites["direction"].isin(["+", "-"])
+    doubled = one_direction & ((network.one_way == 0) | (roads.twin >= 0))[sites["link"]]
     sites.loc[doubled, "flow"] *= 2
     sites = sites[~_resurveyed(roads, sites)]
     if len(features):
@@ -88,7 +90,9 @@ def _streets(roads: Roads, counts: Counts, ledger: Ledger, features: Ints, xy: F
         ledger.reject(feature[best[doubtful]], "no road near it has its name, and none clearly fits it otherwise")
         if len(renamed := feature[best[other_name & ledger.used[feature[best]]]]):
             rows = ", ".join(map(str, ledger.table.frame.index[renamed[:10]])) + ", …" * (len(renamed) > 10)
-            ledger.notes.append(f"On a road that the map calls something else, or nothing: {len(renamed):,} ({rows})")
+            ledger.notes.append(
+                f"On a road that the map calls something else, or nothing: {len(renamed):,} (rows {rows})"
+            )
     best = best[ledger.used[feature[best]]]
     return near.point[best], link[best], near.heading[best]
 
