@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from velorouter.build import lausanne_tables
 from velorouter.region.region import Region
 from velorouter.settings import Settings
 
@@ -14,6 +13,7 @@ def open_region(name: str, settings: Settings) -> Region:
         return Region.load(demo_path(settings))
     if name == "lausanne":
         from velorouter.build.lausanne import import_lausanne
+        from velorouter.build.lausanne_tables import download_tables
 
-        return import_lausanne(lausanne_tables.download_tables(settings))
+        return import_lausanne(download_tables(settings))
     return Region.load(Path(name))

@@ -10,7 +10,7 @@ from velorouter.files import DATA
 FALLBACK = "en"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Language:
     code: str
     messages: Mapping[str, str]

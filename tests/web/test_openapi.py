@@ -1,8 +1,10 @@
 import re
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 import schemathesis
-from hypothesis import HealthCheck, seed, settings
 from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi.checks import (
     content_type_conformance,
@@ -11,9 +13,11 @@ from schemathesis.specs.openapi.checks import (
 )
 
 from tests.drawing import at, draw
+from tests.serving import serving
 from velorouter import create_app
 
 CHECKS = [not_a_server_error, status_code_conformance, content_type_conformance, response_schema_conformance]
+NAMES = ",".join(check.__name__ for check in CHECKS)
 NODES = {"A": (0, 0, 400), "B": (300, 0, 425), "C": (300, 300, 409), "D": (0, 300, 400)}
 STREETS = {"AB": {"traffic": 9000}, "BC": {"mode": "walk"}, "CD": {}, "DA": {}, "AC": {}}
 
@@ -24,18 +28,21 @@ def app():
 
 
 @pytest.fixture(scope="module")
-def described(app):
-    return schemathesis.openapi.from_wsgi("/openapi.json", app)
+def address(app):
+    with serving(app) as url:
+        yield f"{url}/openapi.json"
 
 
-schema = schemathesis.pytest.from_fixture("described")
+@pytest.fixture(scope="module")
+def described(address):
+    return schemathesis.openapi.from_url(address)
 
 
-@schema.parametrize()
-@seed(1)
-@settings(max_examples=25, deadline=None, database=None, suppress_health_check=list(HealthCheck))
-def test_no_request_gets_a_500_or_an_undescribed_reply(case):
-    case.call_and_validate(checks=CHECKS)
+def test_no_request_gets_a_500_or_an_undescribed_reply(address, tmp_path):
+    options = f"--seed 1 --max-examples 25 --phases coverage,fuzzing --suppress-health-check all --checks {NAMES}"
+    command = [Path(sys.executable).with_name("schemathesis"), "run", address, *options.split()]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=1200)
+    assert result.returncode == 0, result.stdout[-6000:] + result.stderr[-2000:]
 
 
 def test_whole_replies_match_their_description(described):

@@ -53,7 +53,7 @@ def _column(layer: str, frame: pd.DataFrame, field: str, column: Column) -> pd.S
         refuse(layer, frame, field, bad, reason)
 
     if column.type == "text":
-        return given.astype(object).fillna(column.default).astype(str)
+        return (given if given.dtype == "str" else given.astype(object)).fillna(column.default).astype(str)
     if column.type == "choice":
         codes = _choice_codes(given, column)
         check(codes < 0, f"one of {', '.join(column.choices)}")

@@ -30,16 +30,13 @@ def read_layers(path: Path) -> tuple[dict[str, pd.DataFrame], dict[str, str]]:
                 raise RegionError(f"it is not a GeoPackage. {_REMEDY}")
         with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
             metadata = _read_metadata(database)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)  # GDAL's remarks on file names and odd cells
-            names = [name for name, _ in pyogrio.list_layers(path) if name != _METADATA]
-            layers = {name: pyogrio.read_dataframe(path, layer=name, fid_as_index=True) for name in names}
-        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
-            for name in layers.keys() & LAYERS.keys():
-                _restore_stray_text(database, name, layers[name])
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", RuntimeWarning)  # GDAL's remarks on file names and odd cells
+                names = [name for name, _ in pyogrio.list_layers(path) if name != _METADATA]
+                layers = {name: _read_layer(path, database, name) for name in names}
     except OSError as error:
         raise RegionError(f"it cannot be read: {error.strerror}.") from error
-    except (sqlite3.Error, DataSourceError, DataLayerError) as error:
+    except (sqlite3.Error, DataSourceError, DataLayerError, ValueError) as error:
         raise RegionError(f"it is damaged or cut short ({error}). Copy or build it again.") from error
     for name in REQUIRED_LAYERS:
         if name not in layers:
@@ -59,6 +56,17 @@ def _read_metadata(database: sqlite3.Connection) -> dict[str, str]:
             f"it has format version {version}, newer than this VéloRouter reads ({FORMAT_VERSION}). Upgrade VéloRouter."
         )
     return metadata
+
+
+def _read_layer(path: Path, database: sqlite3.Connection, name: str) -> pd.DataFrame:
+    if name not in LAYERS:
+        return pyogrio.read_dataframe(path, layer=name, fid_as_index=True)
+    frame = pyogrio.read_dataframe(path, layer=name, fid_as_index=True, use_arrow=True)
+    # The quick reader trusts a stored row count, which an edit made outside GDAL can leave stale.
+    if len(frame) != database.execute(f'SELECT count(*) FROM "{name}"').fetchone()[0]:
+        frame = pyogrio.read_dataframe(path, layer=name, fid_as_index=True)
+    _restore_stray_text(database, name, frame)
+    return frame
 
 
 def _restore_stray_text(database: sqlite3.Connection, name: str, frame: pd.DataFrame) -> None:

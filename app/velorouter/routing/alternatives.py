@@ -9,7 +9,7 @@ import numpy as np
 from numba import njit
 
 from velorouter.model.vocabulary import Floats, Ints
-from velorouter.routing.kernels import Arcs, Workspace, arcs_up_to, explore, grow_tree
+from velorouter.routing.kernels import NO_COSTS, NO_LANDMARKS, NO_STATES, Arcs, arcs_up_to, clear, explore
 from velorouter.routing.network import Costs
 from velorouter.routing.path import Path
 from velorouter.routing.search import Search
@@ -17,7 +17,9 @@ from velorouter.routing.snapping import Snap
 
 MOST_STRETCH = 1.4
 MOST_SHARED = 0.7
-_CANDIDATES = 60
+_CANDIDATES = 40
+# A route that shares a tenth less of its length is worth 5% more cost.
+_OVERLAP_WEIGHT = 0.5
 # Of the route's cost: on a shorter plateau, the route is a detour for its own sake.
 _LEAST_PLATEAU = 0.04
 
@@ -27,59 +29,67 @@ def alternatives(search: Search, start: Snap, end: Snap, best: Path, count: int,
     if len(best.streets) == 1 and best.enter[0] == best.leave[0]:
         return []
     best_cost, best_comfort = best.total(search.costs), best.total(comfort)
-    length_m = search.network.facts.length_m
-    chosen = [best]
     candidates = [
-        path
+        (stretch, path)
         for path in _through_plateaus(search, start, end, best_cost)
-        if path.total(search.costs) <= MOST_STRETCH * best_cost
+        if (stretch := path.total(search.costs) / max(best_cost, 1e-9)) <= MOST_STRETCH
         and path.total(comfort) <= MOST_STRETCH * best_comfort
         and not _has_loop(search, path)
     ]
-    while len(chosen) <= count:
-        overlaps = [max(_shared(path, other, length_m) for other in chosen) for path in candidates]
-        merits = [
-            (path.total(search.costs) / max(best_cost, 1e-9) + overlap / 2, number)
-            for number, (path, overlap) in enumerate(zip(candidates, overlaps, strict=True))
-            if overlap <= MOST_SHARED
-        ]
-        if not merits:
+    length_m = search.network.facts.length_m
+    stretches, overlaps, chosen = np.array([stretch for stretch, _ in candidates]), np.zeros(len(candidates)), []
+    newest = best
+    while len(chosen) < count:
+        overlaps = np.maximum(overlaps, [_shared(path, newest, length_m) for _, path in candidates])
+        merits = np.where(overlaps <= MOST_SHARED, stretches + _OVERLAP_WEIGHT * overlaps, np.inf)
+        if np.isinf(merits).all():
             break
-        chosen.append(candidates[min(merits)[1]])
-        candidates = [candidates[number] for _, number in merits]
-    return sorted(chosen[1:], key=lambda path: path.total(search.costs))
+        chosen.append(int(merits.argmin()))
+        newest = candidates[chosen[-1]][1]
+    return [candidates[number][1] for number in sorted(chosen, key=stretches.__getitem__)]
 
 
 def _through_plateaus(search: Search, start: Snap, end: Snap, best_cost: float) -> list[Path]:
     sources, targets, arcs = search.sources(start), search.targets(end), search.arcs
-    ahead = Workspace.of_size(len(arcs.first) - 1)
-    limit = search.cheapest(start, end)[0] + (MOST_STRETCH - 1) * best_cost
-    explore(arcs, *sources[:2], *targets[:2], *search.landmarks, limit, False, ahead)
     backward, order = search.backward_arcs, search.network.graph.backward.values
-    # Only states that the forward search reached can lie on a route, so the backward one stays among them.
-    confined = backward._replace(weight=np.where(np.isinf(ahead.label)[backward.head], np.inf, backward.weight))
-    behind, behind_arc = grow_tree(confined, targets.states, targets.costs, limit)
-    ends, lengths = _plateaus(arcs, order, ahead.label, ahead.via_arc, behind, behind_arc, limit)
-    long_enough = lengths >= _LEAST_PLATEAU * best_cost
-    ends, lengths = ends[long_enough], lengths[long_enough]
+    limit = search.cheapest(start, end)[0] + (MOST_STRETCH - 1) * best_cost
     paths = []
-    for state in ends[np.argsort(ahead.label[ends] + behind[ends] - lengths, kind="stable")[:_CANDIDATES]].tolist():
-        first_part = arcs_up_to(arcs.tail, ahead.via_arc, int(ahead.via_arc[state]))
-        second_part = order[arcs_up_to(backward.tail, behind_arc, int(behind_arc[state]))[::-1]]
-        if len(whole := np.concatenate([first_part, second_part])):
-            paths.append(search.path_of(whole, sources, targets))
-        elif (enter := sources.fractions[state]) <= (leave := targets.fractions[state]):
-            paths.append(Path.within(state, enter, leave))
+    with search.network.workspaces.borrow() as ahead, search.network.workspaces.borrow() as behind:
+        touched_ahead = explore(arcs, *sources[:2], *targets[:2], *search.landmarks, limit, False, ahead)[2]
+        # The forward labels are exact bounds for the backward search, which so sees only states that can matter.
+        guided = behind._replace(known_bound=ahead.label)
+        touched = explore(backward, *targets[:2], NO_STATES, NO_COSTS, NO_LANDMARKS, 0.0, limit, False, guided)[2]
+        states = np.sort(behind.touched[:touched])
+        ends, lengths = _plateaus(arcs, order, states, ahead.label, ahead.via_arc, behind.label, behind.via_arc, limit)
+        long_enough = lengths >= _LEAST_PLATEAU * best_cost
+        ends, lengths = ends[long_enough], lengths[long_enough]
+        promise = np.argsort(ahead.label[ends] + behind.label[ends] - lengths, kind="stable")
+        for state in ends[promise[:_CANDIDATES]].tolist():
+            first_part = arcs_up_to(arcs.tail, ahead.via_arc, int(ahead.via_arc[state]))
+            second_part = order[arcs_up_to(backward.tail, behind.via_arc, int(behind.via_arc[state]))[::-1]]
+            if len(whole := np.concatenate([first_part, second_part])):
+                paths.append(search.path_of(whole, sources, targets))
+            elif (enter := sources.fractions[state]) <= (leave := targets.fractions[state]):
+                paths.append(Path.within(state, enter, leave))
+        clear(ahead, touched_ahead)
+        clear(behind, touched)
     return paths
 
 
 @njit(cache=True, nogil=True)
 def _plateaus(
-    arcs: Arcs, order: Ints, ahead: Floats, ahead_arc: Ints, behind: Floats, behind_arc: Ints, limit: float
+    arcs: Arcs,
+    order: Ints,
+    states: Ints,
+    ahead: Floats,
+    ahead_arc: Ints,
+    behind: Floats,
+    behind_arc: Ints,
+    limit: float,
 ) -> tuple[Ints, Floats]:
     """The last state of each plateau, and its cost, counting its first street."""
     ends, lengths = [], []
-    for state in range(len(ahead)):
+    for state in states:
         if ahead[state] + behind[state] > limit:
             continue
         if behind_arc[state] >= 0:
@@ -113,8 +123,7 @@ def _has_loop(search: Search, path: Path) -> bool:
 def _shared(path: Path, other: Path, length_m: Floats) -> float:
     """The larger share of either's length that both ride."""
     ours, theirs = path.shares(length_m), other.shares(length_m)
-    common = set(path.streets.tolist()) & set(other.streets.tolist())
-    shared_m = sum(
-        metres for street, metres in zip(path.streets.tolist(), ours.tolist(), strict=True) if street in common
-    )
-    return shared_m / max(float(min(ours.sum(), theirs.sum())), 1e-9) if path is not other else np.inf
+    known = np.sort(other.streets)
+    common = known[np.minimum(known.searchsorted(path.streets), len(known) - 1)] == path.streets
+    shorter_m = float(min(ours.sum(), theirs.sum()))
+    return float(ours[common].sum()) / shorter_m if shorter_m else 1.0

@@ -1,5 +1,6 @@
 """Turn-by-turn directions, in words."""
 
+from functools import lru_cache
 from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ _ONE_MANOEUVRE_M = 15.0
 _DOG_LEG_M = 10.0
 # A walk this short is mentioned with its length, and needs no word on riding again.
 _SHORT_WALK_M = 40.0
+_FERRY = Mode.FERRY.value  # looking a member up is slow enough to notice in a reply
 _WALK_BETWEEN_RIDES = (Mode.RIDE, Mode.WALK, Mode.RIDE)
 # Nobody needs telling to ride the first or last few metres.
 _TRIVIAL_END_M = 3.0
@@ -47,11 +49,13 @@ def directions(
             placed.append((end, writer.step(language.say("step.via", number=leg), "via", None, end - 1)))
         else:
             placed.append((end, writer.step(language.say("step.arrive"), "arrive", None, end - 1)))
-    elapsed, vertices = [0.0, *seconds.cumsum().tolist()], marks.tolist()
-    for (start, step), (end, _) in pairwise([*placed, placed[-1]]):
-        step["distance_m"] = round(writer.ridden[end] - writer.ridden[start], 1)
-        step["duration_s"] = round(elapsed[end] - elapsed[start], 1)
-        step["start"], step["end"] = vertices[start], vertices[end]
+    positions = np.array([*(position for position, _ in placed), len(path.streets)])
+    so_far = np.zeros((2, len(path.streets) + 1))
+    so_far[0, 1:], so_far[1, 1:] = length_m.cumsum(), seconds.cumsum()
+    at_steps, vertices = so_far[:, positions], marks[positions].tolist()
+    figures = (at_steps[:, 1:] - at_steps[:, :-1]).round(1).tolist()
+    for (_, step), distance_m, duration_s, start, end in zip(placed, *figures, vertices, vertices[1:], strict=False):
+        step["distance_m"], step["duration_s"], step["start"], step["end"] = distance_m, duration_s, start, end
     return [step for _, step in placed]
 
 
@@ -62,13 +66,36 @@ def _direction(angle: float) -> str:
     return f"slight_{side}" if size < 55 else side if size < 135 else f"sharp_{side}" if size < 170 else "back"
 
 
+@lru_cache(maxsize=4096)
+def _phrase(
+    language: Language, manoeuvre: int, direction: str, exit_number: int, signalled: bool, stays: bool
+) -> tuple[str, str, str, str]:
+    """A step's type, direction and action, and the wording that joins the action to a name."""
+    say, kind = language.say, "continue" if direction == "straight" else "turn"
+    if manoeuvre == Manoeuvre.ROUNDABOUT:
+        ordinal = language.messages.get(f"ordinal.{exit_number}") or say("ordinal.other", number=exit_number)
+        action = say("step.roundabout", exit=ordinal) if exit_number else say("step.enter_roundabout")
+        return "roundabout", direction, action, language.messages["step.onto"]
+    if manoeuvre == Manoeuvre.LEAVE_ROUNDABOUT:
+        return "leave_roundabout", direction, say("step.leave_roundabout"), language.messages["step.onto"]
+    if manoeuvre in (Manoeuvre.KEEP_LEFT, Manoeuvre.KEEP_RIGHT):
+        side = "left" if manoeuvre == Manoeuvre.KEEP_LEFT else "right"
+        kind, direction, action = "fork", f"slight_{side}", say(f"step.keep_{side}")
+    else:
+        if manoeuvre == Manoeuvre.BACK:
+            kind, direction = "turn", "back"
+        action = say("step.at_signals", action=say(f"step.{direction}")) if signalled else say(f"step.{direction}")
+    along = direction == "back" or (stays and kind == "continue")
+    return kind, direction, action, language.messages["step.on" if along else "step.stay_on" if stays else "step.onto"]
+
+
 class _Writer:
     def __init__(self, network: Network, path: Path, length_m: Floats, language: Language) -> None:
         self._network, self._path, self._language = network, path, language
         self._names = network.streets.name[path.streets].tolist()
         self._modes = network.facts.mode[path.streets].tolist()
-        self._kinds = network.movements.kind[path.movements].tolist()
-        self.ridden = [0.0, *length_m.cumsum().tolist()]
+        self._signalled = (network.movements.kind[path.movements] == Kind.SIGNALS.value).tolist()
+        self._ridden = [0.0, *length_m.cumsum().tolist()]
 
     def leg(self, first: int, end: int, found: list[_Found]) -> list[tuple[int, Step]]:
         onto = first
@@ -80,7 +107,7 @@ class _Writer:
         mode_before, merged = self._modes[onto], self._merged(found)
         for one, following in zip_longest(merged, merged[1:]):
             mode = self._modes[one.onto]
-            if one.manoeuvre == Manoeuvre.NEW_MODE and mode == mode_before:
+            if mode == mode_before and one.manoeuvre == Manoeuvre.NEW_MODE:
                 continue
             step = self._manoeuvre(one, self._names[onto])
             if following and (mode_before, mode, self._modes[following.onto]) == _WALK_BETWEEN_RIDES:
@@ -110,7 +137,7 @@ class _Writer:
         }
 
     def _between(self, start: int, end: int) -> float:
-        return self.ridden[end] - self.ridden[start]
+        return self._ridden[end] - self._ridden[start]
 
     def _merged(self, found: list[_Found]) -> list[_Found]:
         merged: list[_Found] = []
@@ -145,36 +172,19 @@ class _Writer:
         return self.step(self._with_mode(text, onto, Mode.RIDE), "depart", None, onto)
 
     def _manoeuvre(self, found: _Found, name_before: str) -> Step:
-        say, manoeuvre, onto = self._language.say, found.manoeuvre, found.onto
-        direction = _direction(found.angle)
-        kind = "continue" if direction == "straight" else "turn"
-        if manoeuvre == Manoeuvre.ROUNDABOUT:
-            kind = "roundabout"
-            ordinal = self._language.messages.get(f"ordinal.{found.exit}") or say("ordinal.other", number=found.exit)
-            text = say("step.roundabout", exit=ordinal) if found.exit else say("step.enter_roundabout")
-        elif manoeuvre == Manoeuvre.LEAVE_ROUNDABOUT:
-            kind, text = "leave_roundabout", say("step.leave_roundabout")
-        elif manoeuvre in (Manoeuvre.KEEP_LEFT, Manoeuvre.KEEP_RIGHT):
-            side = "left" if manoeuvre == Manoeuvre.KEEP_LEFT else "right"
-            kind, direction, text = "fork", f"slight_{side}", say(f"step.keep_{side}")
-        else:
-            if manoeuvre == Manoeuvre.BACK:
-                kind, direction = "turn", "back"
-            text = say(f"step.{direction}")
-            if self._kinds[onto] == Kind.SIGNALS:
-                text = say("step.at_signals", action=text)
-        if name := self._names[onto]:
-            stays = name == name_before == self._names[found.start - 1] and kind in ("turn", "fork", "continue")
-            along = direction == "back" or (stays and kind == "continue")
-            wording = "step.on" if along else "step.stay_on" if stays else "step.onto"
-            text = say(wording, action=text, name=name)
+        onto, name, language = found.onto, self._names[found.onto], self._language
+        stays = name == name_before == self._names[found.start - 1]
+        kind, direction, text, wording = _phrase(
+            language, found.manoeuvre, _direction(found.angle), found.exit, self._signalled[onto], stays
+        )
+        if name:
+            text = wording.format(action=text, name=name)
         elif unnamed := _UNNAMED.get(self._network.facts.road_group[self._path.streets[onto]]):
-            text = say(unnamed, action=text)
-        kind = "ferry" if self._modes[onto] == Mode.FERRY else kind
-        return self.step(text, kind, direction, onto, found.exit or None)
+            text = language.say(unnamed, action=text)
+        return self.step(text, "ferry" if self._modes[onto] == _FERRY else kind, direction, onto, found.exit or None)
 
     def _with_mode(self, text: str, onto: int, mode_before: int) -> str:
         mode, name = self._modes[onto], self._names[onto]
-        if mode == Mode.FERRY:
+        if mode == _FERRY:
             return self._language.say("step.named_ferry" if name else "step.ferry", name=name)
         return text if mode == mode_before else self._language.say(_MODE_WORDS[mode], action=text)

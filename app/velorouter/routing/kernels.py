@@ -36,6 +36,7 @@ class Workspace(NamedTuple):
     heap_key: Floats
     heap_state: Ints
     bound: Floats
+    known_bound: Floats = NO_COSTS  # if given, each state's lower bound, in place of the landmarks'
 
     @classmethod
     def of_size(cls, states: int) -> "Workspace":
@@ -125,14 +126,15 @@ def explore(
     caller must `clear`. Arrivals count on arcs, so a street that is also a source can be reached round the block.
     """
     first, head, weight = arcs.first, arcs.head, arcs.weight
-    label, via_arc, touched, slot, keys, heap, bound = workspace
+    label, via_arc, touched, slot, keys, heap, bound, known_bound = workspace
+    guided = len(known_bound) > 0
     count, size, best, best_arc = 0, 0, limit, -1
     for k in range(len(sources)):
         state = sources[k]
         if source_costs[k] < label[state]:
             if label[state] == np.inf:
                 touched[count], slot[state] = state, size
-                bound[state] = _lower_bound(landmarks, unit, state, targets, offsets)
+                bound[state] = known_bound[state] if guided else _lower_bound(landmarks, unit, state, targets, offsets)
                 count, size = count + 1, size + 1
             label[state], via_arc[state] = source_costs[k], -1
             _sift_up(keys, heap, slot, slot[state], label[state] + bound[state], state)
@@ -154,7 +156,9 @@ def explore(
             if cost < known:
                 if known == np.inf:
                     touched[count], slot[onward] = onward, -1
-                    bound[onward] = _lower_bound(landmarks, unit, onward, targets, offsets)
+                    bound[onward] = (
+                        known_bound[onward] if guided else _lower_bound(landmarks, unit, onward, targets, offsets)
+                    )
                     count += 1
                 label[onward], via_arc[onward] = cost, arc
                 if slot[onward] < 0:

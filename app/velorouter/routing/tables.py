@@ -36,12 +36,13 @@ class StreetTable:
     @classmethod
     def from_region(cls, region: Region) -> "StreetTable":
         streets, node_ids = region.streets, pd.Index(region.nodes["id"])
-        codes, names = pd.factorize(np.array(["", *streets["name"].tolist()], dtype=object))
+        codes, distinct = pd.factorize(streets["name"])
+        names = np.array(distinct.tolist(), dtype=object)
         plain = ("closed", "in_junction", "destination_only", "structure", "traffic_source")
         return cls(
             key=np.array(region.street_keys(), dtype=object),
-            name=names[codes[1:]],
-            name_code=codes[1:].astype(np.int32),
+            name=names[codes],
+            name_code=np.where(names[codes] == "", 0, codes + 1).astype(np.int32),
             u=node_ids.get_indexer(streets["u"]).astype(np.int32),
             v=node_ids.get_indexer(streets["v"]).astype(np.int32),
             opposite=opposite_rows(streets),
