@@ -65,6 +65,11 @@ export class RoutePointer {
     this.#dot.setLatLng(spot.position).addTo(this.map).dragging?.[this.#addStop ? "enable" : "disable"]();
   }
 
+  /** Puts the dot away, unless the rider is using it on the map. */
+  rest() {
+    if (!this.#held && !this.map.hasLayer(this.#tooltip)) this.show(null);
+  }
+
   /** Opens the street's details, and says whether there was a street there. @param {L.LatLng} position */
   tap(position) {
     const spot = this.#course?.nearest(this.map, position);

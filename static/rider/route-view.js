@@ -50,7 +50,7 @@ export class RouteView {
     /** @type {RoutePointer} */
     this.pointer = new RoutePointer(map, (metres) => this.elevation.mark(metres));
     /** @type {Elevation} */
-    this.elevation = new Elevation(byId("elevation"), (spot) => this.pointer.show(spot));
+    this.elevation = new Elevation(byId("elevation"), (spot) => (spot ? this.pointer.show(spot) : this.pointer.rest()));
   }
 
   /** Follow it with `draw`. @param {Offer | null} offer */
