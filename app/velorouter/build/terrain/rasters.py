@@ -61,7 +61,7 @@ def open_rasters(paths: Sequence[Path], *, crs: str | int | None = None, unit: U
 def read_heights(rasters: Sequence[Raster], lonlat: Floats) -> Readings:
     """A raster fills in only where those before it have nothing."""
     readings = Readings(np.full(len(lonlat), np.nan), np.full(len(lonlat), np.nan), np.zeros(len(lonlat), dtype=bool))
-    projected: dict[pyproj.CRS, tuple[Floats, Floats]] = {}
+    projected: dict[pyproj.CRS, Floats] = {}
     for raster in progress_bar("Reading terrain", rasters, unit=" files"):
         if raster.crs not in projected:
             to_raster = pyproj.Transformer.from_crs(4326, raster.crs, always_xy=True)
