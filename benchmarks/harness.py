@@ -44,8 +44,8 @@ def region_file(name: str) -> Path:
     if not path.exists():
         for stale in work_folder().glob(f"{name}-????????.gpkg"):
             stale.unlink()
-        arguments = ["import-lausanne", data_folder() / name] if name == "lausanne" else ["build", extract(name)]
-        subprocess.run([sys.executable, "-m", "velorouter", *arguments, "-o", path], check=True, capture_output=True)
+        verb, source = ("import-lausanne", data_folder() / name) if name == "lausanne" else ("build", extract(name))
+        subprocess.run([sys.executable, "-m", "velorouter", verb, source, "-o", path], check=True, capture_output=True)
     return path
 
 

@@ -10,7 +10,7 @@ from tqdm import tqdm
 def progress_bar(label: str, items: Iterable[Any] | None = None, **options: Any) -> "tqdm[Any]":
     """A log file gets a line now and then rather than ten a second."""
     interval = 0.1 if sys.stderr.isatty() else 10.0
-    return tqdm(items, desc=label, file=sys.stderr, mininterval=interval, maxinterval=60, **options)  # type: ignore[arg-type]
+    return tqdm(items, desc=label, file=sys.stderr, mininterval=interval, maxinterval=60, **options)
 
 
 def say(message: str) -> None:

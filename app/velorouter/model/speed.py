@@ -6,7 +6,7 @@ from velorouter.model.facts import MovementFacts, StreetFacts
 from velorouter.model.movement import sides
 from velorouter.model.parameters import Parameters, Piecewise, Profile, Rider, SpeedModel, Waits
 from velorouter.model.street import by_term, halves
-from velorouter.model.vocabulary import Facility, Floats, Ints, Kind, Mode, RoadGroup, Term
+from velorouter.model.vocabulary import Facility, Flags, Floats, Ints, Kind, Mode, RoadGroup, Term
 
 GRAVITY = 9.81
 KMH_PER_M_S = 3.6
@@ -39,7 +39,7 @@ def way_kind(facts: StreetFacts) -> Ints:
     group, facility = facts.road_group, facts.facility
     size = np.minimum(group, Way.SMALLER)
     off_road = (group == RoadGroup.PATH) | (group == RoadGroup.FARM_TRACK)
-    rules = [
+    rules: list[tuple[Flags, Way | Ints]] = [
         (facility == Facility.LIVING_STREET, Way.LIVING_STREET),
         (facility == Facility.PEDESTRIAN_ZONE, Way.PEDESTRIAN_STREET),
         (group == RoadGroup.CYCLEWAY, Way.CYCLEWAY),

@@ -89,7 +89,7 @@ def _check_movements(streets: pd.DataFrame, movements: pd.DataFrame, u: Ints, v:
     joins = coo_array((np.ones(inner.sum()), (u[inner], v[inner])), shape=(node_count, node_count))
     junction = connected_components(joins, directed=False)[1]
     apart = junction[v[arriving]] != junction[u[leaving]]
-    for row in np.flatnonzero(has_via):
+    for row in np.flatnonzero(has_via).tolist():
         sequence = [arriving[row], *ids.get_indexer(via.row(row).astype(np.int64)), leaving[row]]
         apart[row] = any(v[before] != u[after] for before, after in pairwise(sequence))
     refuse("movements", movements, "to_street", apart, "it does not start where the street before it ends")

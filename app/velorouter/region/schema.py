@@ -16,7 +16,7 @@ class Column:
 
     type: Literal["integer", "number", "flag", "text", "choice"]
     required: bool = False
-    default: object = None
+    default: str | float | None = None
     low: float = -inf
     high: float = inf
     choices: tuple[str, ...] = ()

@@ -37,7 +37,8 @@ def alternatives(search: Search, start: Snap, end: Snap, best: Path, count: int,
         and not _has_loop(search, path)
     ]
     length_m = search.network.facts.length_m
-    stretches, overlaps, chosen = np.array([stretch for stretch, _ in candidates]), np.zeros(len(candidates)), []
+    stretches, overlaps = np.array([stretch for stretch, _ in candidates]), np.zeros(len(candidates))
+    chosen: list[int] = []
     newest = best
     while len(chosen) < count:
         overlaps = np.maximum(overlaps, [_shared(path, newest, length_m) for _, path in candidates])

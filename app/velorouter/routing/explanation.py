@@ -4,7 +4,7 @@ import numpy as np
 
 from velorouter.language import Language
 from velorouter.model.movement import sides
-from velorouter.model.vocabulary import Facility, Flags, Kind, Mode, Surface, TrafficSource
+from velorouter.model.vocabulary import Facility, Flags, Ints, Kind, Mode, Surface, TrafficSource
 from velorouter.routing.reply import Explanation, Figures, Notice
 from velorouter.routing.ride import Ride
 
@@ -15,11 +15,12 @@ _MOST_REASONS = 3
 
 def explain(ride: Ride, shortest: Ride, language: Language) -> Explanation:
     ours, theirs = _figures(ride), _figures(shortest)
-    estimated = _rests_on_estimates(ride) or _rests_on_estimates(shortest)
+    measured = np.concatenate([_traffic_sources(ride), _traffic_sources(shortest)]) == TrafficSource.MEASURED
+    caveat = None if measured.all() else "why.partly_estimated" if measured.any() else "why.estimated"
     return {
-        "text": _sentence(ours, theirs, estimated, ride.network.drive_on, language),
+        "text": _sentence(ours, theirs, caveat, ride.network.drive_on, language),
         "extra_m": round(ours["distance_m"] - theirs["distance_m"], 2),
-        "traffic_estimated": estimated,
+        "traffic_estimated": caveat is not None,
         "route": ours,
         "shortest": theirs,
         "shortest_geometry": shortest.geometry(),
@@ -46,10 +47,10 @@ def _is_steep(ride: Ride) -> Flags:
     return ride.network.facts.grade[ride.path.streets] >= ride.network.parameters.warnings.steep_grade
 
 
-def _rests_on_estimates(ride: Ride) -> bool:
+def _traffic_sources(ride: Ride) -> Ints:
     on_streets = ride.network.streets.traffic_source[ride.path.streets][_in_heavy_traffic(ride)]
     at_turns = ride.network.movement_traffic_source[ride.path.movements][_busy_turns(ride)]
-    return bool((np.concatenate([on_streets, at_turns]) != TrafficSource.MEASURED).any())
+    return np.concatenate([on_streets, at_turns])
 
 
 def _figures(ride: Ride) -> Figures:
@@ -71,15 +72,15 @@ def _figures(ride: Ride) -> Figures:
     }
 
 
-def _differences(more: Figures, less: Figures, estimated: bool, drive_on: str, language: Language) -> list[str]:
+def _differences(more: Figures, less: Figures, caveat: str | None, drive_on: str, language: Language) -> list[str]:
     """What `more` has that `less` does not, the most frightening first."""
     things = []
     if (metres := more["heavy_traffic_m"] - less["heavy_traffic_m"]) >= _NOTICEABLE_M:
         things.append(language.say("why.heavy_traffic", distance=language.distance(metres)))
     if (turns := more["busy_turns"] - less["busy_turns"]) > 0:
         things.append(language.count("why.busy_right" if drive_on == "left" else "why.busy_left", turns))
-    if things and estimated:
-        things[0] = language.say("why.estimated", thing=things[0])
+    if things and caveat:
+        things[0] = language.say(caveat, thing=things[0])
     if turns <= 0 and (hard := more["hard_junctions"] - less["hard_junctions"]) > 0:
         things.append(language.count("why.hard_junctions", hard))
     for key, metres in (
@@ -92,19 +93,19 @@ def _differences(more: Figures, less: Figures, estimated: bool, drive_on: str, l
     return things
 
 
-def _sentence(ours: Figures, theirs: Figures, estimated: bool, drive_on: str, language: Language) -> str:
+def _sentence(ours: Figures, theirs: Figures, caveat: str | None, drive_on: str, language: Language) -> str:
     if ours == theirs:
         return language.say("why.is_shortest")
     extra_m = ours["distance_m"] - theirs["distance_m"]
     clauses = [language.say("why.longer" if extra_m >= 10 else "why.as_short", distance=language.distance(extra_m))]
-    if avoided := _differences(theirs, ours, estimated, drive_on, language)[:_MOST_REASONS]:
+    if avoided := _differences(theirs, ours, caveat, drive_on, language)[:_MOST_REASONS]:
         clauses.append(language.say("why.avoids", things=language.enumeration(avoided)))
     elif (felt_m := theirs["perceived_m"] - ours["perceived_m"]) >= 10:
         clauses.append(language.say("why.feels_shorter", distance=language.distance(felt_m)))
     elif (minutes := round((theirs["duration_s"] - ours["duration_s"]) / 60)) > 0:
         clauses.append(language.say("why.quicker", minutes=minutes))
     # A reason to trust the route includes its main drawback.
-    if added := _differences(ours, theirs, estimated, drive_on, language):
+    if added := _differences(ours, theirs, caveat, drive_on, language):
         clauses.append(language.say("why.adds", things=added[0]))
     return language.say("why.separator").join(clauses) + "."
 

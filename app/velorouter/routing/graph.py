@@ -85,12 +85,14 @@ def build_graph(streets: StreetTable, table: MovementTable) -> Graph:
     index, banned = MovementIndex(table), np.append(table.banned, False)
 
     onward = leaving.take(streets.v[is_open])
+    tail: Ints
     tail, head = is_open[onward.owners()], onward.values
     legal, back = ~banned[index.rows(tail, head)], head == streets.opposite[tail]
     has_other = np.bincount(tail[legal & ~back], minlength=count) > 0
     legal &= ~(back & has_other[tail])
     arcs = _remember_sequences(_Arcs(np.arange(count), tail[legal], head[legal]), table)
-    (street, tail, head), entered_by = _remember_entries(arcs, streets.in_junction)
+    arcs, entered_by = _remember_entries(arcs, streets.in_junction)
+    street, tail, head = arcs
 
     before, after, origin = street[tail], street[head], street[entered_by]
     movement = np.where(streets.in_junction[after], FREE, index.rows(origin, after))

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from numbers import Real
+from typing import Any
 
 from velorouter.errors import VeloRouterError
 
@@ -28,15 +28,15 @@ def coordinates_in(text: str) -> LatLon | None:
 
 
 def as_point(point: str | Sequence[float]) -> LatLon:
-    pair = coordinates_in(point) if isinstance(point, str) else point
+    pair: Any = coordinates_in(point) if isinstance(point, str) else point
     try:
-        lat, lon = pair  # type: ignore[misc]
-    except (TypeError, ValueError):
+        lat, lon = map(float, pair)
+    except (TypeError, ValueError, OverflowError):
         lat = lon = float("nan")
-    if isinstance(lat, Real) and isinstance(lon, Real) and abs(lat) <= 90 and abs(lon) <= 180:
-        return float(lat), float(lon)
+    if abs(lat) <= 90 and abs(lon) <= 180:
+        return lat, lon
     text = str(point)[:60]
     message = f"'{text}' is not a point. Write latitude,longitude in degrees, such as 46.52,6.63."
-    if isinstance(lat, Real) and isinstance(lon, Real) and abs(lat) <= 180 and abs(lon) <= 90:
+    if abs(lat) <= 180 and abs(lon) <= 90:
         message += f" Latitude and longitude look swapped: try {lon},{lat}."
     raise VeloRouterError(message, code="invalid_point", text=text)
