@@ -1,9 +1,9 @@
 import os
-import shutil
 from pathlib import Path
 
 import pytest
 
+from tests.browser.chromium import offline_chromium
 from velorouter.build.lausanne import import_lausanne
 from velorouter.catalogue import open_region
 from velorouter.settings import load_settings
@@ -42,13 +42,5 @@ def demo(own_cache):
 
 @pytest.fixture(scope="session")
 def browser():
-    """Chromium, for which no host but this one resolves."""
-    from playwright.sync_api import sync_playwright
-
-    installed = filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"]))
-    executable = os.environ.get("VELOROUTER_TEST_CHROMIUM") or next(installed, None)
-    offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost"
-    with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=executable, args=[offline, "--disable-quic"])
+    with offline_chromium() as chromium:
         yield chromium
-        chromium.close()

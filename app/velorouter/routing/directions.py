@@ -94,6 +94,7 @@ class _Writer:
         self._network, self._path, self._language = network, path, language
         self._names = network.streets.name[path.streets].tolist()
         self._modes = network.facts.mode[path.streets].tolist()
+        self._groups = network.facts.road_group[path.streets].tolist()
         self._signalled = (network.movements.kind[path.movements] == Kind.SIGNALS.value).tolist()
         self._ridden = [0.0, *length_m.cumsum().tolist()]
 
@@ -173,13 +174,13 @@ class _Writer:
 
     def _manoeuvre(self, found: _Found, name_before: str) -> Step:
         onto, name, language = found.onto, self._names[found.onto], self._language
-        stays = name == name_before == self._names[found.start - 1]
+        stays = name == name_before and (name == self._names[found.start - 1] or found.manoeuvre == Manoeuvre.NEW_MODE)
         kind, direction, text, wording = _phrase(
             language, found.manoeuvre, _direction(found.angle), found.exit, self._signalled[onto], stays
         )
         if name:
             text = wording.format(action=text, name=name)
-        elif unnamed := _UNNAMED.get(self._network.facts.road_group[self._path.streets[onto]]):
+        elif (unnamed := _UNNAMED.get(self._groups[onto])) and not (stays and kind == "continue"):
             text = language.say(unnamed, action=text)
         return self.step(text, "ferry" if self._modes[onto] == _FERRY else kind, direction, onto, found.exit or None)
 

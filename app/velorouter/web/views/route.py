@@ -84,7 +84,7 @@ class ReachQuery(Input):
         Field([5, 10, 15], min_length=1, max_length=6, description="Repeated, or separated by commas.")
     )
     profile: ProfileName = None
-    comfortable: bool = Field(False, description="Use no poor street and no hard junction.")
+    comfortable: bool = Field(False, description="Use no poor street and no hard junction without signals.")
     lang: Lang = None
 
 
