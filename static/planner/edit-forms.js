@@ -8,7 +8,16 @@ import { choice, report } from "./parts.js";
 
 /** @type {[string, string]} */
 const KEEP = ["", "No change"];
-const FACILITIES = ["track", "lane", "bus_lane", "contraflow", "living_street", "pedestrian_zone", "shared_pavement", "none"];
+const FACILITIES = [
+  "track",
+  "lane",
+  "bus_lane",
+  "contraflow",
+  "living_street",
+  "pedestrian_zone",
+  "shared_pavement",
+  "none",
+];
 
 /** @type {Record<string, string>} */
 export const JUNCTION_FEATURES = {
@@ -41,12 +50,16 @@ function form(title, fields, editsFor, apply, note) {
     note && el("p", { class: "muted small" }, note),
     el("button", { class: "button primary", id: "apply" }, "Add to scenario"),
   );
-  element.addEventListener("submit", (event) => {
+  let isApplying = false; // a double click adds one link, not two
+  element.addEventListener("submit", async (event) => {
     event.preventDefault();
+    if (isApplying) return;
     const values = /** @type {Record<string, string>} */ (Object.fromEntries(new FormData(element)));
     const edits = editsFor(values).filter((edit) => Object.keys(edit.set ?? {}).length);
-    if (edits.length) apply(edits);
-    else report("That would change nothing. Choose a change that the selection does not have already.");
+    if (!edits.length) return report("That would change nothing here. Choose another change.");
+    isApplying = true;
+    await apply(edits);
+    isApplying = false;
   });
   return element;
 }
@@ -75,7 +88,13 @@ export function streetForm(streets, { many, directions }, apply) {
     many ? amount("Cut traffic by (%)", "cut", 0, 100) : amount("Vehicles a day", "traffic", 0, 1_000_000),
   ];
   if (directions.length === 2) {
-    fields.push(choice("Direction", "direction", [["", "Both"], ["true", directions[0]], ["false", directions[1]]]));
+    fields.push(
+      choice("Direction", "direction", [
+        ["", "Both"],
+        ["true", directions[0]],
+        ["false", directions[1]],
+      ]),
+    );
   }
   const hasRoads = streets.some((street) => street.speed_kmh !== null);
 
@@ -103,7 +122,8 @@ export function streetForm(streets, { many, directions }, apply) {
 
   const editsFor = (/** @type {Record<string, string>} */ values) =>
     streets.map((street) => ({ street: street.street, set: changes(street, values) }));
-  const note = many && hasRoads ? "A facility goes on the roads with cars, and leaves cycle tracks as they are." : undefined;
+  const note =
+    many && hasRoads ? "A facility goes on the roads with cars, and leaves cycle tracks as they are." : undefined;
   return form("What if…", fields, editsFor, apply, note);
 }
 
@@ -135,7 +155,10 @@ export function junctionForm({ junction, approaches, movements }, from, apply) {
 export function linkForm(points, apply) {
   const fields = [
     choice("Facility", "facility", facilityOptions(["track", "shared_pavement", "pedestrian_zone"])),
-    choice("Direction", "oneway", [["", "Both"], ["true", "As drawn only"]]),
+    choice("Direction", "oneway", [
+      ["", "Both"],
+      ["true", "As drawn only"],
+    ]),
     el("label", { class: "field" }, "Name", el("input", { class: "input", name: "name", maxlength: 200 })),
   ];
   const editsFor = (/** @type {Record<string, string>} */ { facility, name, oneway }) => [

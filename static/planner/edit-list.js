@@ -15,7 +15,8 @@ const UNNAMED = { street: "Unnamed ways", junction: "Junction", link: "New link"
 
 /** @param {Edit} edit */
 function describe({ link, from, set = {} }) {
-  if (link) return `New link: ${t(`facility.${set.facility ?? "track"}`).toLowerCase()}${set.oneway ? ", one way" : ""}`;
+  if (link)
+    return `New link: ${t(`facility.${set.facility ?? "track"}`).toLowerCase()}${set.oneway ? ", one way" : ""}`;
   const given = Object.entries(set).filter(([, value]) => value !== null);
   const parts = given.map(([name, value]) => {
     if (name === "facility") return t(`facility.${value}`);
@@ -47,7 +48,9 @@ export function watchEdits(map, draft) {
     if (lines.length) drawn.addLayer(L.polyline(L.GeoJSON.coordsToLatLngs(lines, 1), look));
     for (const { geometry } of features) {
       if (geometry.type !== "Point") continue;
-      drawn.addLayer(L.circleMarker([geometry.coordinates[1], geometry.coordinates[0]], { ...look, radius: 10, fill: false }));
+      drawn.addLayer(
+        L.circleMarker([geometry.coordinates[1], geometry.coordinates[0]], { ...look, radius: 10, fill: false }),
+      );
     }
   }
 
@@ -61,7 +64,11 @@ export function watchEdits(map, draft) {
       "li",
       {},
       el("button", { type: "button", class: "entry", onclick: show }, text),
-      el("button", { type: "button", class: "icon-button", "aria-label": `Remove: ${name}, ${changes}`, onclick: remove }, icon("close")),
+      el(
+        "button",
+        { type: "button", class: "icon-button", "aria-label": `Remove: ${name}, ${changes}`, onclick: remove },
+        icon("close"),
+      ),
     );
   }
 
@@ -71,8 +78,17 @@ export function watchEdits(map, draft) {
     const closes = (/** @type {(typeof features)[0]} */ feature) => edits[feature.properties.edit].set?.closed === true;
     drawn.clearLayers();
     draw(features, { color: "#fff", weight: 9 });
-    draw(features.filter((feature) => !closes(feature)), { color: EDIT_COLOUR, weight: 5, className: "edited" });
-    draw(features.filter(closes), { color: CLOSED_COLOUR, weight: 5, dashArray: "4 4", lineCap: "butt", className: "edited closed" });
+    draw(
+      features.filter((feature) => !closes(feature)),
+      { color: EDIT_COLOUR, weight: 5, className: "edited" },
+    );
+    draw(features.filter(closes), {
+      color: CLOSED_COLOUR,
+      weight: 5,
+      dashArray: "4 4",
+      lineCap: "butt",
+      className: "edited closed",
+    });
 
     /** @type {Map<string, Group>} */
     const groups = new Map();
@@ -105,8 +121,11 @@ export function watchEdits(map, draft) {
 function skippedNotice(draft) {
   const { skipped } = draft.check;
   if (!skipped.length) return null;
-  const reasons = skipped.slice(0, MOST_SKIPPED_SHOWN).map(({ edit, detail }) => el("li", {}, `Edit ${edit + 1}: ${detail}`));
-  if (skipped.length > reasons.length) reasons.push(el("li", {}, `And ${number(skipped.length - reasons.length)} more.`));
+  const reasons = skipped
+    .slice(0, MOST_SKIPPED_SHOWN)
+    .map(({ edit, detail }) => el("li", {}, `Edit ${edit + 1}: ${detail}`));
+  if (skipped.length > reasons.length)
+    reasons.push(el("li", {}, `And ${number(skipped.length - reasons.length)} more.`));
   const title = `${counted(skipped.length, "edit")} no longer ${skipped.length === 1 ? "applies" : "apply"}`;
   return [
     el("div", { class: "notice caution small" }, el("strong", {}, title), el("ul", {}, reasons)),

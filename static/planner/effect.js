@@ -71,13 +71,16 @@ export function watchEffect(draft) {
 /** @param {Effect} effect */
 function headline({ saving_m: saving, cut_off_share: cutOff }) {
   if (cutOff) return `${number(100 * cutOff, 1)}% of trips are cut off`;
-  if (Math.abs(saving) < 0.05) return "The mean trip feels the same";
-  return `The mean trip feels ${number(Math.abs(saving), 1)}\u00a0m ${saving > 0 ? "shorter" : "longer"}`;
+  if (Math.abs(saving) < 0.05) return "Trips feel the same";
+  return `Trips feel ${number(Math.abs(saving), 1)}\u00a0m ${saving > 0 ? "shorter" : "longer"}`;
 }
 
 /** @param {Effect} effect */
 function details(effect) {
-  const both = (/** @type {keyof Figures} */ name, scale = 1) => [effect.before[name] * scale, effect.after[name] * scale];
+  const both = (/** @type {keyof Figures} */ name, scale = 1) => [
+    effect.before[name] * scale,
+    effect.after[name] * scale,
+  ];
   const share = (/** @type {number} */ fraction) => `${number(100 * fraction, 1)}%`;
   const metres = /** @type {const} */ ({ unit: "\u00a0m", decimals: 1, more: "worse" });
   const rows = [
@@ -89,7 +92,8 @@ function details(effect) {
   const shares = `${share(effect.better_share)} get better and ${share(effect.worse_share)} get worse`;
   return [
     table(["Mean trip", "Today", "Scenario", "Change"], rows),
-    effect.cut_off_share > 0 && el("p", { class: "notice caution" }, `${share(effect.cut_off_share)} of trips no longer have a route.`),
+    effect.cut_off_share > 0 &&
+      el("p", { class: "notice caution" }, `${share(effect.cut_off_share)} of trips no longer have a route.`),
     el("p", { class: "muted small" }, `Of ${tripsInWords(effect)}, ${shares}.`),
   ];
 }

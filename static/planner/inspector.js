@@ -1,5 +1,6 @@
 /** The inspect tool: one street or junction, as the scenario leaves it. */
 import { Latest } from "../shared/api.js";
+import { config } from "../shared/config.js";
 import { byId, el, fill } from "../shared/dom.js";
 import { MOVES } from "../shared/map.js";
 import { openAudit, openBci } from "./audit-dialogs.js";
@@ -12,8 +13,6 @@ import { directionName, factsTable, sumTable } from "./street-panel.js";
 /** @import { Junction, LatLon, Street } from "./types.js" */
 /** @typedef {{point: LatLon, within_m?: number, junction_m?: number}} Question */
 
-// Further out, nearly every click would be near some junction.
-const JUNCTIONS_FROM = 16;
 const JUNCTION_ZOOM = 18;
 
 /**
@@ -26,7 +25,13 @@ export function metresOf(map, pixels) {
 
 /** A glow under the selected streets. @param {number[][][]} lines */
 export function glow(lines) {
-  return L.polyline(lines.map(latLngs), { pane: "selection", color: "#c896ff", weight: 20, interactive: false, className: "selected" });
+  return L.polyline(lines.map(latLngs), {
+    pane: "selection",
+    color: "#c896ff",
+    weight: 20,
+    interactive: false,
+    className: "selected",
+  });
 }
 
 export class Inspector {
@@ -52,7 +57,8 @@ export class Inspector {
 
   /** @param {LatLon} point */
   pick(point) {
-    const junctionM = this.map.getZoom() >= JUNCTIONS_FROM ? metresOf(this.map, 9) : 0;
+    // Further out, nearly every click would be near some junction.
+    const junctionM = this.map.getZoom() >= config.junctionsFrom ? metresOf(this.map, 9) : 0;
     return this.#ask({ point, within_m: metresOf(this.map, 30), junction_m: junctionM }, true);
   }
 
@@ -104,14 +110,25 @@ export class Inspector {
   #street(street) {
     const { name, road_class: roadClass, line, directions, junctions } = street;
     this.#glow.addLayer(glow([line]));
-    const selected = directions.map((one, position) => ({ ...one, forward: position === 0, ridden: one.mode === "ride" && !one.closed }));
-    const form = streetForm(selected, { many: false, directions: directions.map(directionName) }, (edits) => this.draft.add(edits));
+    const selected = directions.map((one, position) => ({
+      ...one,
+      forward: position === 0,
+      ridden: one.mode === "ride" && !one.closed,
+    }));
+    const form = streetForm(selected, { many: false, directions: directions.map(directionName) }, (edits) =>
+      this.draft.add(edits),
+    );
     const ends = junctions.map((end, position) => {
       const towards = compass(directions[0].heading + (position ? 0 : 180));
-      return end && button(`Junction to the ${towards}`, () => this.#ask({ point: [end[1], end[0]], junction_m: 1 }, true));
+      return (
+        end && button(`Junction to the ${towards}`, () => this.#ask({ point: [end[1], end[0]], junction_m: 1 }, true))
+      );
     });
     const audited = (selected.find(({ ridden }) => ridden) ?? selected[0]).street;
-    const audits = [button("Compatibility index", () => openBci(audited)), button("Safety audit", () => openAudit(audited))];
+    const audits = [
+      button("Compatibility index", () => openBci(audited)),
+      button("Safety audit", () => openAudit(audited)),
+    ];
     const isLink = roadClass === "link";
     return [
       heading(name || "Unnamed way", this.#withScenario(isLink ? "New link" : inWords(roadClass)), () => this.clear()),

@@ -7,7 +7,7 @@ import { number } from "../shared/words.js";
 /** @import { Arm, Junction, Movement } from "./types.js" */
 
 const LANE_PX = 10;
-const LABEL_STEP_PX = 24;
+const LABEL_STEP_PX = { upright: 20, sideways: 36 };
 const CURVE_STEPS = 14;
 
 /** @param {Movement} movement */
@@ -49,7 +49,9 @@ export class Arrows {
     this.#shown = [junction, movements, point];
     const side = config.driveOn === "left" ? -1 : 1;
     const towardsKerb = (/** @type {Movement} */ { approach, exit, turn }) =>
-      turn === "back" ? -180 : side * (((junction.exits[exit].heading - junction.approaches[approach].heading + 540) % 360) - 180);
+      turn === "back"
+        ? -180
+        : side * (((junction.exits[exit].heading - junction.approaches[approach].heading + 540) % 360) - 180);
     const ordered = [...movements].sort((a, b) => towardsKerb(a) - towardsKerb(b));
     const lane = (/** @type {Movement} */ movement, /** @type {"approach" | "exit"} */ end) =>
       ordered.filter((other) => other[end] === movement[end]).indexOf(movement);
@@ -65,7 +67,8 @@ export class Arrows {
     for (const movement of ordered) {
       const [from, to] = [junction.approaches[movement.approach], junction.exits[movement.exit]];
       const [laneIn, laneOut] = [lane(movement, "approach"), lane(movement, "exit")];
-      const tail = place(from, laneIn, -clearance - 24 - LABEL_STEP_PX * laneIn);
+      const step = Math.abs(ahead(from).x) > 0.75 ? LABEL_STEP_PX.sideways : LABEL_STEP_PX.upright;
+      const tail = place(from, laneIn, -clearance - 24 - step * laneIn);
       const [start, end] = [place(from, laneIn, -clearance), place(to, laneOut, clearance)];
       const tip = place(to, laneOut, clearance + 20);
       const wings = [-0.45, 0.45].map((aside) => place(to, laneOut + aside, clearance + 10));
@@ -100,9 +103,14 @@ export class Arrows {
     ];
     const cost = el("div", { class: "cost" }, number(movement.cost_m));
     cost.style.borderColor = colour;
-    const label = L.marker(body[0], { icon: L.divIcon({ html: cost, className: "", iconSize: [0, 0] }), keyboard: false });
+    const label = L.marker(body[0], {
+      icon: L.divIcon({ html: cost, className: "", iconSize: [0, 0] }),
+      keyboard: false,
+    });
+    // The lines wait for a click, as the pointer that chose the junction is already on one of them.
+    label.on("mouseover", () => point(movement));
     for (const layer of [...lines, label]) {
-      layer.addEventListener("mouseover click", () => point(movement)).addEventListener("mouseout", () => point());
+      layer.addEventListener("click", () => point(movement)).addEventListener("mouseout", () => point());
       this.#layer.addLayer(layer);
     }
     this.#drawn.set(movement, { lines, label });

@@ -3,7 +3,7 @@ import { el, fill } from "../shared/dom.js";
 import { number, traffic } from "../shared/words.js";
 import { JUNCTION_FEATURES, junctionForm } from "./edit-forms.js";
 import { costColour } from "./junction-arrows.js";
-import { choice, compass, dot, inWords, row } from "./parts.js";
+import { button, choice, compass, dot, inWords, row } from "./parts.js";
 
 /** @import { Arm, Junction, Movement } from "./types.js" */
 
@@ -72,6 +72,8 @@ export function junctionPanel(junction, arrows, memory, apply) {
     const point = (/** @type {Movement | undefined} */ chosen) => {
       arrows.highlight(chosen);
       rows.forEach((line, movement) => line.classList.toggle("lit", movement === chosen));
+      const line = chosen && rows.get(chosen);
+      if (line && !line.matches(":hover")) line.scrollIntoView({ block: "nearest" });
     };
     rows.forEach((line, movement) => {
       line.addEventListener("mouseenter", () => point(movement));
@@ -80,9 +82,13 @@ export function junctionPanel(junction, arrows, memory, apply) {
     const tables = approaches.map((arm, position) => {
       const legal = [...rows].filter(([{ approach }]) => approach === position).map(([, line]) => line);
       const bans = banned.filter(([approach, exit]) => approach === position && isShown({ approach, exit }));
-      const illegal = bans.map(([, exit]) => row(`To the ${compass(exits[exit].heading)}, ${armName(exits[exit])}`, ["Not allowed"], "muted"));
+      const illegal = bans.map(([, exit]) =>
+        row(`To the ${compass(exits[exit].heading)}, ${armName(exits[exit])}`, ["Not allowed"], "muted"),
+      );
       const body = el("tbody", {}, legal, illegal);
-      return body.rows.length > 0 && el("table", { class: "table movements" }, el("caption", {}, approachName(arm)), body);
+      return (
+        body.rows.length > 0 && el("table", { class: "table movements" }, el("caption", {}, approachName(arm)), body)
+      );
     });
     fill(content, tables, junctionForm(junction, shown === ALL || shown === RIDDEN ? undefined : shown, apply));
     arrows.show(junction, [...rows.keys()], point);
@@ -90,7 +96,8 @@ export function junctionPanel(junction, arrows, memory, apply) {
 
   select.addEventListener("change", render);
   render();
-  return [filter, content];
+  const toForm = button("Change it", () => /** @type {HTMLElement} */ (content.querySelector("form select")).focus());
+  return [el("div", { class: "row" }, filter, toForm), content];
 }
 
 /**

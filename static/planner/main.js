@@ -18,13 +18,14 @@ import { addTabs } from "./tabs.js";
 
 /** @type {Record<string, string>} */
 const HINTS = {
-  inspect: "Click a street for its facts and its sum. Zoom in and click a junction for its movements: black dots have signals.",
+  inspect: "Click a street for its facts and sum, or zoom in and click a junction for its movements.",
   stretch: "Click the first street of a stretch, then the last. Further clicks carry it on.",
   area: "Click three or more corners. Streets whose middle lies inside are selected.",
   link: "Click a junction, any bends, then another junction. Each end joins the nearest one.",
 };
 const DEFAULT_MODE = "quality";
 const LONG_LINK = 2000;
+const ADDRESS_EVERY_MS = 350; // Safari refuses more than 100 changes in 30 seconds
 
 const { map } = createMap(byId("map"), { namesPane: "names", doubleClickZoom: false });
 map.createPane("selection");
@@ -94,11 +95,15 @@ async function link() {
 }
 
 let writes = 0;
+let writtenAt = -Infinity;
 /** So that reloading loses nothing. */
 async function keepInAddress() {
   const own = ++writes;
-  const href = await link();
-  if (followsState && own === writes) history.replaceState(null, "", href);
+  await new Promise((resume) => setTimeout(resume, Math.max(0, writtenAt + ADDRESS_EVERY_MS - performance.now())));
+  const href = own === writes && (await link());
+  if (!href || !followsState || own !== writes) return;
+  history.replaceState(null, "", href);
+  writtenAt = performance.now();
 }
 
 async function openAddress() {
@@ -122,9 +127,13 @@ async function share() {
   field.value = href;
   field.select();
   // Only secure pages have a clipboard.
-  const copied = await navigator.clipboard?.writeText(href).then(() => true, () => false);
+  const copied = await navigator.clipboard?.writeText(href).then(
+    () => true,
+    () => false,
+  );
   const warning = href.length > LONG_LINK ? " Some mail programs cut links this long; a saved file is safer." : "";
-  byId("shared-note").textContent = `${copied ? "Copied." : "Copy it from here."} It holds the whole scenario.${warning}`;
+  byId("shared-note").textContent =
+    `${copied ? "Copied." : "Copy it from here."} It holds the whole scenario.${warning}`;
 }
 
 async function loadFile() {

@@ -9,11 +9,15 @@ import { report } from "./parts.js";
 
 /** @import { Pixel } from "../tiles/canvas-tiles.js" */
 /** @typedef {{label: string, colour: string, length_m: number, rated: boolean}} Class */
-/** @typedef {{code: number, major: boolean, directed: boolean, paths: number[][]}} Lines */
+/** @typedef {{code: number, weight: string, directed: boolean, paths: number[][]}} Lines */
 /** @typedef {{lines: Lines[], junctions: number[][]}} Content */
 
-const WIDTH = { 10: 0.7, 13: 1.4, 14: 1.3, 15: 1.9, 17: 4, 19: 7.5 };
-const MAJOR_WIDTH = { 10: 1.3, 13: 2.8, 14: 2.1, 15: 2.8, 17: 5, 19: 9 };
+/** @type {Record<string, Record<number, number>>} */
+const WIDTHS = {
+  thin: { 15: 0.5, 17: 1.2, 19: 2.5 },
+  minor: { 10: 0.7, 13: 1.4, 14: 1.3, 15: 1.9, 17: 4, 19: 7.5 },
+  major: { 10: 1.3, 13: 2.8, 14: 2.1, 15: 2.8, 17: 5, 19: 9 },
+};
 const ARROWS_FROM = 17;
 const ARROW_EVERY_PX = 70;
 const INK = "#17242b";
@@ -28,9 +32,10 @@ export function addNetwork(map) {
   let layer;
   const zoomNote = el("p", { class: "muted" });
   const explainZoom = () => {
+    const dots = map.getZoom() >= config.junctionsFrom ? " Dots are junctions; black ones have signals." : "";
     zoomNote.textContent =
       map.getZoom() >= config.directionsFrom
-        ? `Each direction is drawn on its ${config.driveOn}, and counted in the kilometres.`
+        ? `Each direction is drawn on its ${config.driveOn}, and counted in the kilometres.${dots}`
         : "Zoom in to see each direction. The kilometres count both.";
   };
   map.createPane("network");
@@ -48,7 +53,10 @@ export function addNetwork(map) {
     layer?.remove();
     layer = new CanvasTiles(url, (context, content, { z }) => draw(context, content, z, classes), { pane: "network" });
     layer.addTo(map);
-    const listed = [...classes.filter(({ rated }) => rated), ...classes.filter((c) => !c.rated && c.length_m).reverse()];
+    const listed = [
+      ...classes.filter(({ rated }) => rated),
+      ...classes.filter((c) => !c.rated && c.length_m).reverse(),
+    ];
     const items = listed.map(({ label, colour, length_m: metres }) => {
       const length = `${number(metres / 1000, metres && metres < 10_000 ? 1 : 0)} km`;
       return el("li", {}, swatch({ colour }), label, el("span", { class: "muted" }, length));
@@ -68,9 +76,9 @@ export function addNetwork(map) {
  */
 function draw(context, { lines, junctions }, zoom, classes) {
   const side = config.driveOn === "left" ? -1 : 1;
-  for (const { code, major, directed, paths } of lines) {
+  for (const { code, weight, directed, paths } of lines) {
     const { colour, rated } = classes[code];
-    const full = atZoom(major ? MAJOR_WIDTH : WIDTH, zoom);
+    const full = atZoom(WIDTHS[weight], zoom);
     const width = rated ? full : full * 0.55;
     const drawn = paths.map(pixels).map((line) => (directed ? shifted(line, side * full * 0.6) : line));
     Object.assign(context, { strokeStyle: colour, lineWidth: width });
@@ -80,7 +88,11 @@ function draw(context, { lines, junctions }, zoom, classes) {
     context.stroke(outline(drawn.flatMap((line) => chevrons(line, width * 0.32))));
   }
   for (const [x, y, hasSignals] of junctions) {
-    Object.assign(context, { fillStyle: hasSignals ? INK : "#fff", strokeStyle: hasSignals ? "#fff" : INK, lineWidth: 1.2 });
+    Object.assign(context, {
+      fillStyle: hasSignals ? INK : "#fff",
+      strokeStyle: hasSignals ? "#fff" : INK,
+      lineWidth: 1.2,
+    });
     context.beginPath();
     context.arc(x / STEPS_PER_PX, y / STEPS_PER_PX, atZoom({ 16: 2.6, 19: 6 }, zoom), 0, 2 * Math.PI);
     context.fill();

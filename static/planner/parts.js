@@ -49,7 +49,12 @@ export function dot(colour) {
 export function heading(title, detail, close) {
   const button = el("button", { type: "button", class: "icon-button", "aria-label": "Deselect", onclick: close });
   button.append(icon("close"));
-  return el("div", { class: "heading" }, el("div", {}, el("h2", {}, title), el("p", { class: "muted small" }, detail)), button);
+  return el(
+    "div",
+    { class: "heading" },
+    el("div", {}, el("h2", {}, title), el("p", { class: "muted small" }, detail)),
+    button,
+  );
 }
 
 /**
@@ -99,7 +104,8 @@ export function comparedRow(label, values, { unit, decimals = 0, more }) {
   /** @type {Child[]} */
   const cells = values.map((value) => number(value, decimals) + unit);
   if (values.length === 2) {
-    const change = Number((values[1] - values[0]).toFixed(decimals));
+    const [before, after] = values.map((value) => Number(value.toFixed(decimals)));
+    const change = after - before; // of the figures as shown, so that the row adds up
     const verdict = more && change !== 0 && (change > 0 === (more === "better") ? "better" : "worse");
     cells.push(el("span", { class: verdict }, signed(change, decimals) + unit));
   }

@@ -20,6 +20,8 @@ import { patiently } from "./patient.js";
  * @property {import("./types.js").Scenario} scenario
  */
 
+const HOW_TO_LOAD = "A click makes one your scenario; Undo goes back.";
+const INCOMPLETE = "The server ran out of time, so the list may miss some. “velorouter priorities” gives all.";
 const KINDS = { "": "All", corridor: "Corridors", junction: "Junctions", gap: "Gaps" };
 /** @type {Record<string, string>} */
 const FIXES = {
@@ -61,12 +63,19 @@ export class Priorities {
 
   async #load() {
     this.#asked = true;
-    fill(this.#pane, el("p", { class: "muted", role: "status" }, "Ranking the network. The first time, this takes a while…"));
+    fill(
+      this.#pane,
+      el("p", { class: "muted", role: "status" }, "Ranking the network. The first time, this takes a while…"),
+    );
     try {
       this.#show(await patiently("api/v1/priorities"));
     } catch (error) {
       const message = el("p", { class: "notice error", role: "alert" }, /** @type {Error} */ (error).message);
-      fill(this.#pane, message, button("Try again", () => this.#load()));
+      fill(
+        this.#pane,
+        message,
+        button("Try again", () => this.#load()),
+      );
     }
   }
 
@@ -75,18 +84,28 @@ export class Priorities {
     const list = el("ol", { class: "entries plain-list" });
     const showKind = (/** @type {string} */ kind) => {
       this.#marks.clearLayers();
-      const entries = reply.items.filter((item) => !kind || item.kind === kind).map((item, i) => this.#entry(item, i + 1));
-      fill(list, entries.length ? entries : el("li", { class: "muted" }, "Nothing here would make these trips feel shorter."));
+      const entries = reply.items
+        .filter((item) => !kind || item.kind === kind)
+        .map((item, i) => this.#entry(item, i + 1));
+      fill(
+        list,
+        entries.length ? entries : el("li", { class: "muted" }, "Nothing here would make these trips feel shorter."),
+      );
     };
     const chips = Object.entries(KINDS).map(([kind, label]) => {
-      const input = el("input", { type: "radio", name: "priority-kind", checked: !kind, onchange: () => showKind(kind) });
+      const input = el("input", {
+        type: "radio",
+        name: "priority-kind",
+        checked: !kind,
+        onchange: () => showKind(kind),
+      });
       return el("label", { class: "chip" }, input, label);
     });
-    const about = `Ranked by the perceived distance saved over ${tripsInWords(reply)}. A click makes one your scenario; Undo goes back.`;
+    const about = `Ranked by the perceived distance saved over ${tripsInWords(reply)}. ${HOW_TO_LOAD}`;
     fill(
       this.#pane,
       el("p", { class: "muted small" }, about),
-      !reply.complete && el("p", { class: "notice caution small" }, "The server ran out of time, so the list may miss some. The command “velorouter priorities” gives all."),
+      !reply.complete && el("p", { class: "notice caution small" }, INCOMPLETE),
       el("fieldset", { class: "chips", "aria-label": "Kind of priority" }, chips),
       list,
     );
@@ -98,8 +117,14 @@ export class Priorities {
    * @param {number} rank
    */
   #entry(item, rank) {
-    const pointToLayer = (/** @type {unknown} */ _, /** @type {L.LatLng} */ at) => L.circleMarker(at, { radius: 1, interactive: false });
-    const shape = L.geoJSON(item.geometry, { style: { color: "#17242b", weight: 4 }, pane: "selection", interactive: false, pointToLayer });
+    const pointToLayer = (/** @type {unknown} */ _, /** @type {L.LatLng} */ at) =>
+      L.circleMarker(at, { radius: 1, interactive: false });
+    const shape = L.geoJSON(item.geometry, {
+      style: { color: "#17242b", weight: 4 },
+      pane: "selection",
+      interactive: false,
+      pointToLayer,
+    });
     const choose = async () => {
       if (!(await this.draft.replace(item.scenario))) return;
       entry.setAttribute("aria-current", "true");
@@ -114,7 +139,12 @@ export class Priorities {
       el("span", { class: "figure" }, saving),
     );
     const icon = L.divIcon({ html: el("span", { class: "rank" }, rank), className: "", iconSize: [26, 26] });
-    const marker = L.marker([item.lat, item.lon], { icon, keyboard: false, title: item.name, zIndexOffset: -100 * rank });
+    const marker = L.marker([item.lat, item.lon], {
+      icon,
+      keyboard: false,
+      title: item.name,
+      zIndexOffset: -100 * rank,
+    });
     this.#marks.addLayer(shape).addLayer(marker.on("click", choose));
     return el("li", {}, entry);
   }

@@ -83,8 +83,11 @@ export class RouteTest extends EventTarget {
   async #compare() {
     const turn = ++this.#turn;
     const trip = { points: this.points, profile: inputById("profile").value };
-    const bodies = this.points.length < 2 ? [] : this.draft.ifAny ? [trip, { ...trip, scenario: this.draft.scenario }] : [trip];
-    const answers = await Promise.allSettled(bodies.map((json, side) => this.#requests[side].request("api/v1/route", { json })));
+    const bodies =
+      this.points.length < 2 ? [] : this.draft.ifAny ? [trip, { ...trip, scenario: this.draft.scenario }] : [trip];
+    const answers = await Promise.allSettled(
+      bodies.map((json, side) => this.#requests[side].request("api/v1/route", { json })),
+    );
     if (turn !== this.#turn) return;
     this.#lines.clearLayers();
     /** @type {Route[]} */

@@ -13,7 +13,8 @@ export async function toFragment({ scenario, mode, profile, route, view }) {
   // The scenario comes last: if a link is cut short, that is noticed.
   const fields = { v: LINK_VERSION, map: view?.join(), mode, profile, from, to, scenario: await pack(scenario) };
   const given = Object.entries(fields).filter(([, value]) => value);
-  return `#${given.map(([name, value]) => `${name}=${encodeURIComponent(String(value)).replaceAll("%2C", ",")}`).join("&")}`;
+  const query = new URLSearchParams(/** @type {string[][]} */ (given));
+  return `#${String(query).replaceAll("%2C", ",")}`;
 }
 
 /**
@@ -73,7 +74,10 @@ export function saveFile({ edits, ...rest }) {
   const lines = edits.map((edit) => `\n  ${JSON.stringify(edit)}`).join(",");
   const text = `${JSON.stringify(rest).slice(0, -1)},"edits":[${lines}\n]}\n`;
   const href = URL.createObjectURL(new Blob([text], { type: "application/json" }));
-  const name = rest.name?.replace(/[^\p{L}\p{N}]+/gu, "-").replace(/^-|-$/g, "").slice(0, 60);
+  const name = rest.name
+    ?.replace(/[^\p{L}\p{N}]+/gu, "-")
+    .replace(/^-|-$/g, "")
+    .slice(0, 60);
   el("a", { href, download: `${name || "scenario"}.json` }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }

@@ -55,7 +55,13 @@ export class Sketch {
     if (points.length < LEAST_POINTS[this.tool]) return this.#show([]);
     if (this.tool === "link") {
       // What was typed stays while points are added.
-      if (!byId("selection").childElementCount) this.#show([linkForm(() => this.#points, (edits) => this.#apply(edits))]);
+      if (!byId("selection").childElementCount)
+        this.#show([
+          linkForm(
+            () => this.#points,
+            (edits) => this.#apply(edits),
+          ),
+        ]);
       return;
     }
     try {
@@ -76,7 +82,8 @@ export class Sketch {
     this.#drawing.clearLayers();
     byId("sketch-actions").hidden = !points.length;
     const style = { color: EDIT_COLOUR, weight: 3, dashArray: "6 6", fillOpacity: 0.05, interactive: false };
-    if (this.tool !== "stretch") this.#drawing.addLayer(this.tool === "area" ? L.polygon(points, style) : L.polyline(points, style));
+    if (this.tool !== "stretch")
+      this.#drawing.addLayer(this.tool === "area" ? L.polygon(points, style) : L.polyline(points, style));
     points.forEach((point, position) => {
       const moved = (/** @type {LatLon} */ to) => this.#update(points.with(position, to));
       this.#drawing.addLayer(pin(point, String(position + 1), `Point ${position + 1}`, moved));

@@ -31,19 +31,37 @@ export function sumTable({ directions }) {
   const cells = (/** @type {(sum: Sum) => any} */ show) => directions.map(({ sum }) => (sum ? show(sum) : "Closed"));
   const term = (/** @type {string} */ name, sign = 1) => cells((sum) => signed(sign * sum.terms[name], 2));
   const rows = [
-    row("Traffic and facility", cells((sum) => number(sum.terms.traffic, 2))),
+    row(
+      "Traffic and facility",
+      cells((sum) => number(sum.terms.traffic, 2)),
+    ),
     row("Slope", directions.every(({ grade }) => grade === null) ? cells(() => "Unknown") : term("slope")),
     row("Heavy vehicles", term("heavy")),
     row("Greenery", term("green", -1)),
     row("Surface, parking, width", term("extra")),
   ];
   if (directions.some(({ sum }) => sum && sum.terms.factor !== 1)) {
-    rows.push(row("Not riding", cells((sum) => `× ${number(sum.terms.factor, 2)}`)));
+    rows.push(
+      row(
+        "Not riding",
+        cells((sum) => `× ${number(sum.terms.factor, 2)}`),
+      ),
+    );
   }
   rows.push(
-    row("Each metre feels like", cells((sum) => `${number(sum.multiplier, 2)} m`), "total"),
-    row(`These ${number(directions[0].length_m)} m feel like`, cells((sum) => `${number(sum.perceived_m)} m`)),
-    row("Quality", cells((sum) => [dot(QUALITIES[sum.quality].colour), t(`quality.${sum.quality}`)])),
+    row(
+      "Each metre feels like",
+      cells((sum) => `${number(sum.multiplier, 2)} m`),
+      "total",
+    ),
+    row(
+      `These ${number(directions[0].length_m)} m feel like`,
+      cells((sum) => `${number(sum.perceived_m)} m`),
+    ),
+    row(
+      "Quality",
+      cells((sum) => [dot(QUALITIES[sum.quality].colour), t(`quality.${sum.quality}`)]),
+    ),
   );
   return table(["The sum", ...directions.map(columnHead)], rows);
 }

@@ -128,7 +128,9 @@ function writeNames(labeller, sheet, { labels, lines }) {
   };
   writePoints(false);
   for (const { kind, paths, names } of lines.filter(({ structure }) => structure !== "tunnel").reverse()) {
-    names.forEach((name, i) => name && labeller.alongLine(sheet, LINES[kind].label ?? "street", name, pixels(paths[i])));
+    names.forEach(
+      (name, i) => name && labeller.alongLine(sheet, LINES[kind].label ?? "street", name, pixels(paths[i])),
+    );
   }
   writePoints(true);
 }

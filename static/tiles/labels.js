@@ -198,5 +198,8 @@ function pointAt(line, along, position) {
   let i = 1;
   while (i < line.length - 1 && along[i] < position) i++;
   const share = (position - along[i - 1]) / (along[i] - along[i - 1]);
-  return [line[i - 1][0] + share * (line[i][0] - line[i - 1][0]), line[i - 1][1] + share * (line[i][1] - line[i - 1][1])];
+  return [
+    line[i - 1][0] + share * (line[i][0] - line[i - 1][0]),
+    line[i - 1][1] + share * (line[i][1] - line[i - 1][1]),
+  ];
 }

@@ -61,7 +61,8 @@ def inspect(
     ends = shapes.xy[[shapes.lines.starts[street], shapes.lines.starts[street + 1] - 1]]
     gaps = np.hypot(*(ends - shapes.plane.xy(lon, lat)).T).tolist()
     for gap, node in sorted(zip(gaps, (int(streets.u[street]), int(streets.v[street])), strict=True)):
-        if gap < junction_m and is_junction(network, node):
+        is_near = gap < junction_m or (junction_m > 0 and streets.in_junction[street])
+        if is_near and is_junction(network, node):
             return junction_details(network, region, node)
     return street_details(network, region, street)
 

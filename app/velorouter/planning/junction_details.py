@@ -97,7 +97,9 @@ def junction_details(network: Network, region: Region, node: int) -> JunctionDet
 def _arms(network: Network, node: int) -> tuple[list[int], list[int]]:
     """The open streets into and out of the junction, clockwise."""
     graph, streets, bearings = network.graph, network.streets, network.shapes.bearings
-    nodes, approaches, exits = [node], [], []
+    nodes = [node]
+    approaches: list[int] = []
+    exits: list[int] = []
     for one in nodes:
         for listed, far_end, arms in ((graph.arriving, streets.u, approaches), (graph.leaving, streets.v, exits)):
             for street in listed.row(one).tolist():

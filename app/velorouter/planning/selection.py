@@ -127,7 +127,8 @@ def _between(network: Network, first: int, last: int, number: int) -> list[tuple
     cost, before, _ = dijkstra(matrix, directed=False, indices=starts, min_only=True, return_predecessors=True)
     nodes = [min(ends, key=lambda node: cost[node])]
     if np.isinf(cost[nodes[0]]):
-        raise NoRouteError(f"No street leads from point {number} to the next. Choose points closer together.")
+        message = f"No street leads from point {number} to the next. Choose points closer together."
+        raise NoRouteError(message, code="no_stretch")
     while before[nodes[-1]] >= 0:
         nodes.append(int(before[nodes[-1]]))
     nodes.reverse()

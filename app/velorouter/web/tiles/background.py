@@ -13,7 +13,7 @@ from velorouter.model.vocabulary import Ints, RoadGroup, Structure, road_group
 from velorouter.region.region import Region
 from velorouter.web.tiles.labels import Labels
 from velorouter.web.tiles.sea import sea
-from velorouter.web.tiles.squares import split_squares
+from velorouter.web.tiles.squares import find_squares
 from velorouter.web.tiles.tile import Tile, bounds_of, joined
 
 # The zoom at which each kind appears, in the order of drawing.
@@ -60,9 +60,9 @@ class Background:
     """Holds the region's own geometries, and little more than their bounds."""
 
     def __init__(self, region: Region, opposite: Ints) -> None:
-        columns = ["osm_way_id", "u", "v", "road_class", "name", "structure", "geometry"]
+        squares, on_square = find_squares(region.streets, opposite)
         one_way_round = (opposite < 0) | (opposite > np.arange(len(opposite)))
-        streets, squares = split_squares(region.streets[columns][one_way_round])
+        streets = region.streets[["road_class", "name", "structure", "geometry"]][one_way_round & ~on_square]
         is_coast = (region.lines["kind"] == "coast").to_numpy()
         others = region.lines[~is_coast]
         parts, owner = shapely.get_parts(others.geometry.to_numpy(), return_index=True)

@@ -28,7 +28,7 @@ class TileCache:
             if key in self._tiles:
                 self._tiles.move_to_end(key)
                 return self._tiles[key]
-        packed = gzip.compress(orjson.dumps(draw()), compresslevel=4, mtime=0)
+        packed = gzip.compress(orjson.dumps(draw()), compresslevel=6, mtime=0)
         with self._lock:
             if key not in self._tiles:
                 self._tiles[key] = packed

@@ -10,14 +10,17 @@ from velorouter.model.vocabulary import Kind, Mode, RoadGroup
 from velorouter.region.region import Region
 from velorouter.routing.network import Network
 from velorouter.web.tiles.modes import MODES, UNRATED
+from velorouter.web.tiles.squares import find_squares
 from velorouter.web.tiles.tile import Tile, bounds_of, joined
 
-DIRECTIONS_FROM = 14
-_MINOR_FROM, _SERVICE_FROM, _ON_FOOT_FROM, _JUNCTIONS_FROM, _NEVER = 12, 15, 16, 16, 99
+DIRECTIONS_FROM, JUNCTIONS_FROM = 14, 16
+_MINOR_FROM, _SERVICE_FROM, _ON_FOOT_FROM, _NEVER = 12, 15, 16, 99
 # In a region with fewer streets than this, none need wait for a closer look.
 _FEW_STREETS = 40_000
 # The classes that every mode has come first, and so are drawn underneath.
 _ON_FOOT, _UNRATED, _FIRST_RATED = 0, 1, 2
+_WEIGHTS = ("thin", "minor", "major")
+_THIN, _MINOR, _MAJOR = range(len(_WEIGHTS))
 _ON_FOOT_COLOUR, _UNRATED_COLOUR = "#d3d0ca", "#9aa1a6"
 
 
@@ -28,10 +31,11 @@ class NetworkMap:
         self._lines = region.streets.geometry.to_numpy()
         self._bounds = bounds_of(self._lines)
         self._rated = ~streets.closed & (facts.mode == Mode.RIDE)
-        self._major = facts.road_group <= RoadGroup.TERTIARY
+        is_major, on_square = facts.road_group <= RoadGroup.TERTIARY, find_squares(region.streets, streets.opposite)[1]
+        self._weight = np.select([on_square, is_major], [_THIN, _MAJOR], _MINOR).astype(np.int8)
         is_service = np.isin(facts.road_group, [RoadGroup.SERVICE, RoadGroup.FARM_TRACK])
         self._shown_from = np.select(
-            [streets.closed | (facts.mode == Mode.FERRY), ~self._rated, is_service, self._major],
+            [streets.closed | (facts.mode == Mode.FERRY), ~self._rated, is_service | on_square, is_major],
             [_NEVER, _ON_FOOT_FROM, _SERVICE_FROM, 1],
             _MINOR_FROM if len(self._lines) > _FEW_STREETS else 1,
         ).astype(np.int8)
@@ -56,7 +60,7 @@ class NetworkMap:
             codes = np.where(self._rated, rated, _ON_FOOT).astype(np.int8)
             entries = [("On foot only", _ON_FOOT_COLOUR), (classes.unrated, _UNRATED_COLOUR), *classes.legend]
             metres = np.bincount(codes, self._network.facts.length_m * (self._shown_from < _NEVER), len(entries))
-            drawn = (codes, self._bounds, self._shown_from, self._major, self._dots, self._dot_signals)
+            drawn = (codes, self._bounds, self._shown_from, self._weight, self._dots, self._dot_signals)
             digest = hashlib.sha256(__version__.encode() + self._network.shapes.drawn_m.tobytes())
             for values in drawn:
                 digest.update(values.tobytes())
@@ -73,11 +77,12 @@ class NetworkMap:
         rows = np.flatnonzero(shown & tile.touches(self._bounds))
         opposite = self._network.streets.opposite[rows]
         paired = (opposite >= 0) & shown[opposite]
-        # Ways on foot are alike in both directions, and many.
-        apart = self._rated[rows] | (paired & self._rated[opposite]) if tile.zoom >= DIRECTIONS_FROM else rows < 0
+        # Footways and the lines across squares are too many to draw twice.
+        apart = (self._rated[rows] | (paired & self._rated[opposite])) & (self._weight[rows] != _THIN)
+        apart &= tile.zoom >= DIRECTIONS_FROM
         kept = apart | ~paired | (rows < opposite)
         code = np.where(paired & ~apart, np.maximum(codes[rows], codes[opposite]), codes[rows])
-        layer = (code.astype(np.int64) * 4 + self._major[rows] * 2 + apart)[kept]
+        layer = (code.astype(np.int64) * 8 + self._weight[rows] * 2 + apart)[kept]
         rows, apart = rows[kept], apart[kept]
 
         merged, merged_layer = joined(self._lines[rows[~apart]], layer[~apart])
@@ -86,10 +91,10 @@ class NetworkMap:
         for number, path in zip(np.concatenate([merged_layer, layer[apart]])[owners].tolist(), paths, strict=True):
             by_layer.setdefault(number, []).append(path)
         lines = [
-            {"code": number // 4, "major": bool(number & 2), "directed": bool(number & 1), "paths": by_layer[number]}
-            for number in sorted(by_layer)
+            {"code": number // 8, "weight": _WEIGHTS[number // 2 % 4], "directed": bool(number % 2), "paths": listed}
+            for number, listed in sorted(by_layer.items())
         ]
-        return {"lines": lines, "junctions": self._junctions_in(tile) if tile.zoom >= _JUNCTIONS_FROM else []}
+        return {"lines": lines, "junctions": self._junctions_in(tile) if tile.zoom >= JUNCTIONS_FROM else []}
 
     def _junctions_in(self, tile: Tile) -> list[list[int]]:
         """x, y, and 1 for signals."""

@@ -4,14 +4,16 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from velorouter.model.vocabulary import Flags, Ints
 from velorouter.web.tiles.tile import Geometries
 
 _ON_EDGE_DEGREES = 1e-7
 
 
-def split_squares(streets: gpd.GeoDataFrame) -> tuple[gpd.GeoDataFrame, Geometries]:
-    """The streets that remain, and the squares. `streets` holds one direction of each."""
-    paved = streets[streets["road_class"].isin(["pedestrian", "footway"]) & streets["osm_way_id"].notna()]
+def find_squares(streets: gpd.GeoDataFrame, opposite: Ints) -> tuple[Geometries, Flags]:
+    """The squares, and which streets lie on one."""
+    is_paved = streets["road_class"].isin(["pedestrian", "footway"]) & streets["osm_way_id"].notna()
+    paved = streets[["osm_way_id", "u", "v", "geometry"]][is_paved & (opposite < np.arange(len(opposite)))]
     way_ids = paved["osm_way_id"].to_numpy(dtype=np.int64)
     ends = np.unique(np.column_stack([np.tile(way_ids, 2), np.concatenate([paved["u"], paved["v"]])]), axis=0)
     ways, links = np.unique(way_ids, return_counts=True)
@@ -23,4 +25,6 @@ def split_squares(streets: gpd.GeoDataFrame) -> tuple[gpd.GeoDataFrame, Geometri
         faces = shapely.polygonize(shapely.get_parts(shapely.union_all(all_lines[rows])))
         squares.append(shapely.union_all(shapely.get_parts(faces)))
         covered[rows] = shapely.covers(squares[-1].buffer(_ON_EDGE_DEGREES, quad_segs=1), all_lines[rows])
-    return streets.drop(paved.index[covered]), np.array(squares, dtype=object)
+    on_square = np.zeros(len(streets), bool)
+    on_square[paved.index[covered]] = True
+    return np.array(squares, dtype=object), on_square | (on_square[opposite] & (opposite >= 0))

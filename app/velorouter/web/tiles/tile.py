@@ -13,7 +13,9 @@ STEPS_PER_PX = 4  # enough for a phone's screen
 MOST_ZOOM = 20
 # Strokes that pass just outside a tile still colour its edge.
 MARGIN_PX = 24
-_TOLERANCE_PX = 0.35
+_TOLERANCE_PX = 0.4
+# Further out, a tile holds a whole city, in lines so thin that half the precision will do.
+_FINE_FROM = 15
 _MOST_LATITUDE = 85.06
 
 Geometries = np.ndarray
@@ -82,7 +84,7 @@ class Tile:
 
     def _paths(self, lines: Geometries, least_vertices: int) -> tuple[list[Path], Ints]:
         lonlat, owner = shapely.get_coordinates(lines, return_index=True)
-        positions = self.steps(lonlat)
+        positions = self.steps(lonlat) if self.zoom >= _FINE_FROM else self.steps(lonlat) // 2 * 2
         is_first = np.diff(owner, prepend=-1) != 0
         moves = np.where(is_first[:, None], positions, positions - np.roll(positions, 1, axis=0))
         moved = is_first | moves.any(axis=1)

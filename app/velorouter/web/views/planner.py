@@ -9,7 +9,7 @@ from velorouter.web.rendering import render_page
 from velorouter.web.services import Services, services
 from velorouter.web.tiles.cache import tile_reply
 from velorouter.web.tiles.modes import MODES
-from velorouter.web.tiles.network_map import DIRECTIONS_FROM, NetworkMap
+from velorouter.web.tiles.network_map import DIRECTIONS_FROM, JUNCTIONS_FROM, NetworkMap
 
 blueprint = Blueprint("planner", __name__)
 
@@ -25,6 +25,7 @@ def page() -> str:
     config = {
         "modes": {name: {"title": mode.title, "note": mode.note} for name, mode in MODES.items()},
         "directionsFrom": DIRECTIONS_FROM,
+        "junctionsFrom": JUNCTIONS_FROM,
         "scenarioVersion": FORMAT_VERSION,
         "maxScenarioBytes": settings.max_body_bytes,
         "mostPoints": {"stretch": MOST_STRETCH_POINTS, "area": MOST_CORNERS, "link": MOST_LINK_POINTS},
