@@ -78,6 +78,7 @@ def check(region, scenario, seed, trips, saved_as=None):
         published = Region.load(saved_as)
     in_memory, from_scratch = Router.on(variant.network, load_settings()), Router(published)
     assert arcs(variant.network) == arcs(from_scratch.network)
+    assert np.array_equal(variant.network.connected, from_scratch.network.connected)
     random, changed = np.random.default_rng(seed), 0
     for _ in range(trips):
         lines = published.streets.geometry.array[random.integers(len(published.streets), size=2)]

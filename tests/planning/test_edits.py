@@ -93,6 +93,13 @@ def test_a_link_joins_the_nearest_nodes_and_pays_to_cross_a_main_road():
     assert ride(variant, (400, -200), "B")["distance_m"] == pytest.approx(200, abs=0.1)
 
 
+@pytest.mark.parametrize("bend", [(-900, -700), (1500, 1300)])
+def test_a_link_may_leave_the_map(bend):
+    variant = varied(crossroads(), {"link": [at(0, 0), at(*bend), at(800, 0)], "set": {"name": "New"}})
+    reply = Router.on(variant.network, load_settings()).route([at(*bend), at(400, 300)])
+    assert [(point["name"], point["snap_m"]) for point in reply["points"]] == [("New", 0), ("BD", 0)]
+
+
 def test_a_road_opened_for_the_first_time_pays_at_its_junctions():
     variant = varied(
         crossroads(EB={"closed": True}), *({"street": k, "set": {"closed": False}} for k in ("4:5:2", "4:2:5"))

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numba import njit
 
 from velorouter.model.street import StreetTerms
 from velorouter.model.vocabulary import Flags, Floats, Ints
@@ -35,7 +36,15 @@ class EditedNetwork(Network):
     def connected(self) -> tuple[Flags, Flags]:
         if self.graph is self.base.graph:
             return self.base.connected
-        return super().connected
+        graph, weight = self.graph, np.where(self.streets.closed, 0.0, self.facts.length_m + 1)
+        count, was_main = len(weight), np.flatnonzero(np.logical_and(*self.base.connected))
+        root = int(was_main[weight[was_main].argmax()]) if len(was_main) else 0
+        leads, reached = _reach(graph.head, graph.tail, len(graph.street), root), np.zeros(count, bool)
+        onward = _reach(graph.tail, graph.head, len(graph.street), root)
+        reached[graph.street[onward]] = True
+        # A part that holds over half of the streets is the main one, so the others need not be found.
+        in_part = np.bincount(graph.street, leads & onward, count) == np.diff(graph.states.starts)
+        return (leads[:count], reached) if 2 * weight @ in_part > weight.sum() else super().connected
 
     def multipliers(self, *, slope: bool = True) -> Floats:
         def compute() -> Floats:
@@ -87,3 +96,22 @@ def _patched(old: Floats, count: int, rows: Ints, new: Floats) -> Floats:
     values = np.empty(count)
     values[: len(old)], values[rows] = old, new
     return values
+
+
+@njit(cache=True, nogil=True)
+def _reach(tail: Ints, head: Ints, states: int, root: int) -> Flags:
+    """The states that the arcs, in any order, lead to from the root."""
+    last_arc, arc_before = np.full(states, -1, np.int32), np.empty(len(tail), np.int32)
+    for arc in range(len(tail)):
+        arc_before[arc], last_arc[tail[arc]] = last_arc[tail[arc]], arc
+    seen, waiting, size = np.zeros(states, np.bool_), np.full(states, root, np.int32), 1
+    seen[root] = True
+    while size:
+        size -= 1
+        arc = last_arc[waiting[size]]
+        while arc >= 0:
+            if not seen[head[arc]]:
+                seen[head[arc]], waiting[size] = True, head[arc]
+                size += 1
+            arc = arc_before[arc]
+    return seen

@@ -12,7 +12,7 @@ from velorouter.planning.edits.columns import extended, joined
 from velorouter.planning.edits.lookup import InapplicableError, Lookup
 from velorouter.planning.scenario import LinkEdit, LinkFacts
 from velorouter.region.lists import Ragged
-from velorouter.routing.grid import Grid, build_grid
+from velorouter.routing.grid import Grid
 from velorouter.routing.network import Network
 from velorouter.routing.shapes import Shapes
 
@@ -120,14 +120,12 @@ def _joined_shapes(first: Shapes, second: Shapes) -> Shapes:
 
 def _extended_grid(grid: Grid, shapes: Shapes, opposite: np.ndarray, first_new: int) -> Grid:
     """Slips the new streets into their cells, which is far quicker than sorting a city's streets again."""
-    entries = []
+    grid, entries = _widened(grid, shapes.xy[shapes.lines.starts[first_new] :]), []
     for street in range(first_new, len(opposite)):
         if 0 <= opposite[street] < street:
             continue
         first, end = shapes.lines.starts[street : street + 2].tolist()
         cells = np.floor((shapes.xy[first:end] - [grid.west, grid.south]) / grid.cell_m).astype(np.int64)
-        if (cells < 0).any() or (cells >= [grid.columns, grid.rows]).any():
-            return build_grid(shapes, opposite)
         corners = np.hstack([np.minimum(cells[:-1], cells[1:]), np.maximum(cells[:-1], cells[1:]) + 1]).tolist()
         for vertex, (west, south, east, north) in enumerate(corners, first):
             covered = np.add.outer(np.arange(south, north) * grid.columns, np.arange(west, east)).ravel()
@@ -140,4 +138,19 @@ def _extended_grid(grid: Grid, shapes: Shapes, opposite: np.ndarray, first_new: 
         streets=np.insert(grid.streets, grid.starts[cell + 1], streets),
         xy=shapes.xy,
         along=shapes.along,
+    )
+
+
+def _widened(grid: Grid, xy: Floats) -> Grid:
+    """With empty cells added round it, to cover these points with one to spare."""
+    cells = np.floor((xy - [grid.west, grid.south]) / grid.cell_m).astype(np.int64)
+    west, south = np.maximum(1 - cells.min(axis=0), 0).tolist()
+    east, north = np.maximum(cells.max(axis=0) + 2 - [grid.columns, grid.rows], 0).tolist()
+    counts = np.pad(np.diff(grid.starts).reshape(grid.rows, grid.columns), ((south, north), (west, east)))
+    return grid._replace(
+        west=grid.west - west * grid.cell_m,
+        south=grid.south - south * grid.cell_m,
+        rows=counts.shape[0],
+        columns=counts.shape[1],
+        starts=np.append(0, np.cumsum(counts)),
     )
