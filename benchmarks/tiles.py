@@ -1,5 +1,6 @@
 """What tiles cost: at start-up, to make, and to send for the first view of a city."""
 
+import gc
 import time
 from itertools import product
 
@@ -36,6 +37,7 @@ def first_zoom(corners: np.ndarray) -> int:
 def measure(name: str) -> None:
     region = Region.load(region_file(name))
     app = create_app(region)
+    gc.freeze()  # as the server does
     client, corners = app.test_client(), region.nodes.total_bounds.reshape(2, 2)
 
     def kilobytes(url: str) -> float:

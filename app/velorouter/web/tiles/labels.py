@@ -28,10 +28,11 @@ _MOST_IN_TILE = 400
 class Labels:
     def __init__(self, region: Region) -> None:
         places = region.places[region.places["name"] != ""]
-        groups = []
+        place_kinds, names = (places[column].to_numpy(dtype=object) for column in ("kind", "name"))
+        points, groups = places.geometry.to_numpy(), []
         for style, first, last, kinds in _PLACES:
-            chosen = places[places["kind"].isin(kinds.split())]
-            groups.append((style, first, last, chosen["name"], chosen.geometry.to_numpy()))
+            listed = np.isin(place_kinds, kinds.split())
+            groups.append((style, first, last, names[listed], points[listed]))
         areas = region.areas[(region.areas["name"] != "") & (region.areas["kind"] != "building")]
         for style, chosen in (("water", areas[areas["kind"] == "water"]), ("park", areas[areas["kind"] != "water"])):
             shapes = chosen.geometry.to_numpy()

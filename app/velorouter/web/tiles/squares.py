@@ -2,6 +2,7 @@
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 
 from velorouter.model.vocabulary import Flags, Ints
@@ -15,10 +16,10 @@ def find_squares(streets: gpd.GeoDataFrame, opposite: Ints) -> tuple[Geometries,
     is_paved = streets["road_class"].isin(["pedestrian", "footway"]) & streets["osm_way_id"].notna()
     paved = streets[["osm_way_id", "u", "v", "geometry"]][is_paved & (opposite < np.arange(len(opposite)))]
     way_ids = paved["osm_way_id"].to_numpy(dtype=np.int64)
-    ends = np.unique(np.column_stack([np.tile(way_ids, 2), np.concatenate([paved["u"], paved["v"]])]), axis=0)
+    ends = pd.DataFrame({"way": np.tile(way_ids, 2), "node": np.concatenate([paved["u"], paved["v"]])})
     ways, links = np.unique(way_ids, return_counts=True)
     # One way with more links than nodes is a ring with lines across it.
-    webs = ways[links > np.unique(ends[:, 0], return_counts=True)[1]]
+    webs = ways[links > np.unique(ends.drop_duplicates()["way"], return_counts=True)[1]]
     all_lines, squares, covered = paved.geometry.to_numpy(), [], np.zeros(len(paved), bool)
     for way in webs.tolist():
         rows = np.flatnonzero(way_ids == way)
