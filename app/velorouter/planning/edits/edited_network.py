@@ -9,6 +9,7 @@ from numba import njit
 
 from velorouter.model.street import StreetTerms
 from velorouter.model.vocabulary import Flags, Floats, Ints
+from velorouter.routing.kernels import NO_STATES
 from velorouter.routing.network import Costs, Network
 
 
@@ -90,6 +91,10 @@ class EditedNetwork(Network):
 
     def _for_movements(self, old: Floats, new: Floats) -> Floats:
         return _patched(old, len(self.movements.kind), self._movements, new)
+
+
+def compile_kernels() -> None:
+    _reach(NO_STATES, NO_STATES, 1, 0)
 
 
 def _patched(old: Floats, count: int, rows: Ints, new: Floats) -> Floats:

@@ -3,6 +3,7 @@
 from flask import Blueprint
 from typing_extensions import TypedDict
 
+from velorouter.planning.edits.edited_network import compile_kernels
 from velorouter.planning.edits.lookup import Lookup
 from velorouter.planning.edits.outline import EditFeatures, outline
 from velorouter.planning.effect import Baseline, Effect
@@ -34,6 +35,7 @@ class CheckedScenario(TypedDict):
 def prepare(served: Services) -> None:
     served.shared(heavy_slots)
     Lookup.of(served.router.network)
+    compile_kernels()
     if served.settings.trips:
         served.shared(_trips)  # so that a bad table stops the start, not a request
 
