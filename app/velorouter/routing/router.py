@@ -179,6 +179,8 @@ class Router:
         self.search(usual).prepare()
         street = int(np.argmax(np.logical_and(*network.connected) & ~network.streets.closed))
         ends = [network.shapes.place(street, fraction)[::-1] for fraction in (0.3, 0.7)]
+        # Even without terrain, since a container image compiles on the demo what other regions will need.
+        network.shapes.profile(*Path.within(street, 0.0, 1.0)[:3], network.facts.length_m)
         # Any ride exercises the kernels, whatever the region makes of this one.
         with suppress(NoRouteError):
             self.route(ends, profile=usual, alternatives=1, explain=True)
