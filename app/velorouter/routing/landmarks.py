@@ -35,12 +35,15 @@ NONE = Landmarks(NO_LANDMARKS, 0.0)
 
 
 def choose(xy: Floats, usable: Flags) -> Ints:
-    """The outermost usable street in each of equally populated sectors round the centre."""
+    """Each landmark is the usable street furthest from those before it; the first, furthest from the centre."""
     candidates = np.flatnonzero(usable) if usable.any() else np.arange(len(usable))
-    east, north = (xy[candidates] - np.median(xy[candidates], axis=0)).T
-    radius = np.hypot(east, north)
-    sectors = np.array_split(np.argsort(np.arctan2(north, east)), min(COUNT, len(candidates)))
-    return np.array([candidates[sector[radius[sector].argmax()]] for sector in sectors], dtype=np.int32)
+    east, north = xy[candidates].T
+    chosen = [np.argmax((east - np.median(east)) ** 2 + (north - np.median(north)) ** 2)]
+    apart = np.full(len(candidates), np.inf)
+    while len(chosen) < COUNT:
+        apart = np.minimum(apart, (east - east[chosen[-1]]) ** 2 + (north - north[chosen[-1]]) ** 2)
+        chosen.append(apart.argmax())
+    return candidates[chosen].astype(np.int32)
 
 
 def compute(forward: Arcs, backward: Arcs, chosen: Ints, *, threads: int) -> Landmarks:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from velorouter.model.vocabulary import Floats, Ints
+from velorouter.model.vocabulary import Floats, Ints, RoadGroup
 from velorouter.routing import landmarks
 from velorouter.routing.kernels import Arcs, arcs_up_to, clear, explore, grow_tree
 from velorouter.routing.network import Costs, Network
@@ -85,6 +85,7 @@ class Search:
             return
         network = self.network
         usable = np.logical_and(*network.connected) & ~network.streets.destination_only & ~network.streets.closed
+        usable &= network.facts.road_group <= RoadGroup.MINOR  # the end of a trail says little about other routes
         chosen = landmarks.choose(network.shapes.xy[network.shapes.lines.starts[:-1]], usable)
         computed = landmarks.compute(self.arcs, self.backward_arcs, chosen, threads=1 if network.temporary else 8)
         self.landmarks = store.keep(computed) if store else computed

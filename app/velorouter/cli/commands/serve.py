@@ -1,3 +1,4 @@
+import gc
 from pathlib import Path
 
 import click
@@ -24,6 +25,7 @@ def command(
 
     A changed region file is swapped in by itself; SIGHUP also reads the settings and parameters again.
     """
+    gc.disable()  # until the region is loaded: start-up makes many objects and little garbage
     from velorouter.web.server.master import serve
 
     serve(lambda: load_with_profile(config, profile, region=region, host=host, port=port, workers=workers))

@@ -45,14 +45,15 @@ def _table(points: np.ndarray, **columns: pd.Series | str) -> pd.DataFrame:
 
 def _streets(region: Region, plane: Plane) -> pd.DataFrame:
     """One point for each street: the middle of its most central piece, a rideable one if there is any."""
-    streets = region.streets[region.streets["name"] != ""]
+    streets = region.streets.loc[region.streets["name"] != "", ["name", "closed", "mode", "structure", "geometry"]]
     corners = shapely.bounds(streets.geometry.array)
     xy = plane.project((corners[:, :2] + corners[:, 2:]) / 2)
-    cell_of, cells = pd.MultiIndex.from_arrays([pd.factorize(streets["name"])[0], *(xy // _CELL_M).T]).factorize()
+    cells = pd.DataFrame({"name": pd.factorize(streets["name"])[0], "x": xy[:, 0] // _CELL_M, "y": xy[:, 1] // _CELL_M})
+    cell_of = cells.groupby(["name", "x", "y"], sort=False).ngroup().to_numpy()
     # The name is a third axis, on which different names lie too far apart to join.
-    centres = np.array(cells.tolist(), dtype=float).reshape(-1, 3) * [2 * _GAP_M, _CELL_M, _CELL_M]
+    centres = cells.drop_duplicates().to_numpy(dtype=float) * [2 * _GAP_M, _CELL_M, _CELL_M]
     pairs = KDTree(centres).query_pairs(_GAP_M, output_type="ndarray")
-    joins = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(cells), len(cells)))
+    joins = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(centres), len(centres)))
     group = connected_components(joins, directed=False)[1][cell_of]
     off_centre = np.hypot(*(xy - pd.DataFrame(xy).groupby(group).transform("mean").to_numpy()).T)
     unfit = (streets["closed"] | (streets["mode"] != "ride") | (streets["structure"] == "tunnel")).to_numpy()

@@ -58,6 +58,8 @@ class _Application(BaseApplication):
         """If this fails, nothing has changed."""
         self._prepare(self._read_settings())
         self.callable = None
+        gc.unfreeze()
+        gc.collect()  # the region served before
 
     def _prepare(self, settings: Settings) -> None:
         self.stamp = _stamp(settings)
@@ -81,9 +83,8 @@ class _Application(BaseApplication):
             self.cfg.set(name, value)
 
     def load(self) -> Flask:
-        gc.unfreeze()
-        gc.collect()  # the region served before
         gc.freeze()  # or collections in the workers would copy the pages that they share
+        gc.enable()
         return self._flask
 
 
