@@ -53,6 +53,20 @@ def accuracy(city: str, matcher: Matcher, paths: list[Path], traces: list[Trace]
         )
 
 
+def against_the_flow(city: str, matcher: Matcher, paths: list[Path], rng: np.random.Generator) -> None:
+    """The same routes ridden backwards, and so the wrong way along every one-way street."""
+    loose, wrong_m, found_m = matcher.loose, 0.0, 0.0
+    for path in paths:
+        streets = loose.network.streets.opposite[path.streets[::-1]]
+        back = loose.path(streets, 1 - path.leave[::-1], 1 - path.enter[::-1], slice(None))
+        matched = [
+            street for stretch in matcher.match(record(loose.network, back, rng)) for street in stretch.path.streets
+        ]
+        metres = back.shares(loose.network.facts.length_m * loose.wrong_way)
+        wrong_m, found_m = wrong_m + metres.sum(), found_m + metres[np.isin(streets, matched)].sum()
+    print(f"{city}, ridden backwards: {found_m / wrong_m:.0%} of the wrong-way length found")
+
+
 def ours(matcher: Matcher, body: bytes) -> bytes:
     """All that the API does: from GPX to JSON with directions."""
     return orjson.dumps(match_upload(matcher, read_traces(body, "ride"), language()))
@@ -126,6 +140,7 @@ def main() -> None:
             # Lausanne's network is not an OpenStreetMap extract, so Valhalla cannot be given it.
             if has_valhalla and city == "aachen":
                 beside_valhalla(city, matcher, paths, traces, error_m)
+        against_the_flow(city, matcher, paths, rng)
 
 
 if __name__ == "__main__":

@@ -133,15 +133,16 @@ def write_study(
     length_m: tuple[float, float] = (1500, 4500),
     every_s: float = 2.0,
     error_m: float = 5.0,
+    whim: float = 0.3,
     seed: int = 1,
 ) -> None:
-    """A folder of GPX files for each rider. Riders differ in pace by 10%, and misjudge each street by 30%."""
+    """A folder of GPX files for each rider. Riders differ in pace by 10%, and each misjudges the streets."""
     rng = np.random.default_rng(seed)
     network = replace(network, parameters=network.parameters.model_copy(update={"profiles": {"truth": truth}}))
     costs, usual = network.costs("truth"), network.seconds("truth")
     for rider in range(riders):
         (own := folder / f"rider-{rider:04}").mkdir(parents=True)
         seconds = Costs(usual.street * rng.normal(1, 0.1), usual.movement)
-        for number, path in enumerate(islice(trips(whimsical(network, costs, rng, 0.3), rng, *length_m), rides_each)):
+        for number, path in enumerate(islice(trips(whimsical(network, costs, rng, whim), rng, *length_m), rides_each)):
             trace = record(network, path, rng, seconds=seconds, every_s=every_s, error_m=error_m)
             (own / f"{number}.gpx").write_text(gpx_text(trace))

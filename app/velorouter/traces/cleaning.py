@@ -6,7 +6,6 @@ import numpy as np
 
 from velorouter.model.vocabulary import Floats
 from velorouter.region.plane import Plane
-from velorouter.routing.path import Path
 from velorouter.traces.matching import OFF_NETWORK, Matcher, Stretch
 from velorouter.traces.splitting import JUMP, STOP, usual_jump_m
 from velorouter.traces.trace import Trace
@@ -71,7 +70,7 @@ def _seen_parts(matcher: Matcher, stretch: Stretch, gap_m: float, tally: Counter
     parts = []
     for rows in np.split(np.arange(len(holder)), cuts):
         kept = slice(holder[rows[0]], holder[rows[-1]] + 1)
-        part = Path(path.streets[kept], path.enter[kept], path.leave[kept], network.movements_along(path.streets[kept]))
+        part = matcher.loose.path(*path[:3], kept)
         if len(rows) > 1:
             parts.append(Stretch(part, stretch.points[rows], stretch.along_m[rows] - starts_m[kept.start]))
     return parts

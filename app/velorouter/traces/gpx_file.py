@@ -4,10 +4,9 @@ from datetime import UTC, datetime
 from math import nan
 from xml.parsers import expat
 
-from velorouter.traces.trace import Trace, too_many_points, unreadable
+from velorouter.traces.trace import Trace, check_track_count, too_many_points, unreadable
 
 _POINTS = frozenset({"trkpt", "rtept"})
-_MOST_LINES = 10_000
 _CUT_SHORT = {expat.errors.XML_ERROR_NO_ELEMENTS, expat.errors.XML_ERROR_UNCLOSED_TOKEN}
 
 Row = list[float]  # lon, lat, seconds, segment
@@ -94,8 +93,7 @@ class _Reader:
         elif tag == "trkseg":
             self._segment += 1
         elif tag in self.lines and self._depth == 1:
-            if len(self.lines[tag]) >= _MOST_LINES:
-                raise unreadable(f"{self._name} has more than {_MOST_LINES:,} tracks. Split it into several files.")
+            check_track_count(self._name, len(self.lines[tag]) + 1, self._most_points)
             self._rows = []
             self.lines[tag].append(self._rows)
         elif tag == "wpt":

@@ -4,9 +4,10 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from velorouter.model.vocabulary import Facility, Flags, Ints
+from velorouter.model.vocabulary import Facility, Flags, Floats, Ints
 from velorouter.region.lists import Ragged
 from velorouter.routing.network import Network
+from velorouter.routing.path import Path
 from velorouter.routing.shapes import Shapes
 from velorouter.routing.tables import StreetTable
 
@@ -43,6 +44,10 @@ class LooseNetwork:
     @property
     def forbidden(self) -> Flags:
         return self.wrong_way | self.network.streets.closed
+
+    def path(self, streets: Ints, enter: Floats, leave: Floats, kept: slice) -> Path:
+        """A part of a connected ride."""
+        return Path(streets[kept], enter[kept], leave[kept], self.network.movements_along(streets[kept]))
 
 
 def _with_reversed(ragged: Ragged, rows: Ints) -> Ragged:

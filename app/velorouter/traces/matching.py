@@ -21,8 +21,8 @@ from velorouter.traces.viterbi import Ways, join, likeliest
 
 # How much longer than it is the matcher takes a street to be. Fillon gives the 1.3 for walking; the rest is our choice.
 _BY_MODE = {Mode.RIDE: 1.0, Mode.WALK: 1.3, Mode.STEPS: 2.0, Mode.FERRY: 1.0}
-_FORBIDDEN, _WITH_FACILITY = 2.0, 0.9
-_RIGHT_ANGLE_M, _TURN_BACK_M, _CHANGE_M = 15.0, 80.0, 5.0
+_FORBIDDEN, _WITH_FACILITY = 1.2, 0.95
+_RIGHT_ANGLE_M, _TURN_BACK_M, _CHANGE_M = 7.0, 80.0, 10.0
 _SPACING_M = 12.0
 _USUAL_M_PER_S = 5.0
 _SHORTEST_M = 10.0
@@ -59,27 +59,32 @@ class Matcher:
         for stretch in self.match(Trace.of("", lon, lat, np.full(len(lon), np.nan))):
             Ride(network, stretch.path).describe(language())
 
-    def match(self, trace: Trace, *, strict: bool = False, tally: Counter[str] | None = None) -> list[Stretch]:
-        """`tally` counts the splits, by their reason. See `split` for `strict`."""
+    def match(
+        self, trace: Trace, *, strict: bool = False, tally: Counter[str] | None = None, allowance: Ints | None = None
+    ) -> list[Stretch]:
+        """`tally` counts the splits, by their reason. See `split` for `strict`, and `Trellis` for `allowance`."""
+        allowance = np.array([np.iinfo(np.int64).max]) if allowance is None else allowance
         tally = Counter() if tally is None else tally
         xy = self.loose.network.shapes.plane.project(trace.lonlat)
         seconds = plausible_times(xy, trace.seconds)
         stretches = []
         with self._workspaces.borrow() as workspace:
             for run in split(xy, seconds, trace.segment, tally, strict=strict):
-                found = self._match_run(run, xy, seconds, workspace)
+                found = self._match_run(run, xy, seconds, workspace, allowance)
                 tally[OFF_NETWORK] += max(len(found) - 1, 0)
                 stretches += found
         return stretches
 
-    def _match_run(self, run: Ints, xy: Floats, seconds: Floats | None, workspace: Workspace) -> list[Stretch]:
+    def _match_run(
+        self, run: Ints, xy: Floats, seconds: Floats | None, workspace: Workspace, allowance: Ints
+    ) -> list[Stretch]:
         ways, network = self._ways, self.loose.network
         used = run[_spaced(xy[run], _SPACING_M)]
         travelled = np.concatenate([[0], steps_m(xy[used]).cumsum()])
         clock = travelled / _USUAL_M_PER_S if seconds is None else seconds[used]
         near = find_candidates(network.grid, ways.opposite, xy[used])
         stretches = []
-        for fixes, chosen in likeliest(ways, near, xy[used], clock, workspace):
+        for fixes, chosen in likeliest(ways, near, xy[used], clock, workspace, allowance):
             anchors, fractions = used[fixes], near.fraction[chosen]
             streets, enter, leave, holder = join(ways, near.street[chosen], fractions, xy[anchors], workspace)
             length_m = network.facts.length_m[streets]
@@ -89,7 +94,7 @@ class Matcher:
             anchor_m = (np.cumsum(ridden_m) - ridden_m - enter * length_m)[holder] + fractions * length_m[holder]
             # A ride that starts or ends on a node does not touch the street beyond it.
             kept = slice(*(np.flatnonzero(ridden_m > 0)[[0, -1]] + [0, 1]))
-            path = Path(streets[kept], enter[kept], leave[kept], network.movements_along(streets[kept]))
+            path = self.loose.path(streets, enter, leave, kept)
             points = run[run.searchsorted(anchors[0]) : run.searchsorted(anchors[-1]) + 1]
             stretches.append(Stretch(path, points, np.interp(points, anchors, anchor_m)))
         return stretches

@@ -20,6 +20,7 @@ from velorouter.traces.trace import Trace, too_many_points, unreadable
 # TCX and KML are listed so as to be reported, rather than passed over in silence.
 _ENDINGS = (".gpx", ".fit", ".csv", ".tsv", ".xlsx", ".tcx", ".kml")
 _ARCHIVE_ERRORS = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError)
+_SEPARATORS = ",;\t|"
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
 
 
@@ -76,11 +77,13 @@ def _from_text(raw: bytes, name: str, limits: Limits) -> list[Trace]:
         raise unreadable(f"{name} is empty. Export the ride again.")
     if not start or start.startswith("<"):
         return read_gpx(text, name, limits.points)
-    if start.startswith(("{", "[")) or "\0" in start or not any(mark in start for mark in ",;\t|"):
+    if start.startswith(("{", "[")) or "\0" in start or not any(mark in start for mark in _SEPARATORS):
         raise unreadable(f"{name} is not a GPX, FIT or CSV file. Export the ride as GPX.")
     # Counting lines is far quicker than reading them. There is room for blank ones.
     if max(text.count("\n"), text.count("\r")) > 2 * limits.points + 100:
         raise too_many_points(name, limits.points)
+    if max(map(text.count, _SEPARATORS)) > (most_cells := 20 * limits.points):
+        raise unreadable(f"{name} has over {most_cells:,} cells, which is the limit. Keep only lat, lon and time.")
     return read_trace_table(raw, name, limits.points)
 
 
@@ -113,7 +116,7 @@ def _files_under(path: Path) -> list[Path]:
 
 
 def _plain(path: Path) -> TraceFile:
-    return TraceFile(str(path), str(path.parent), partial(path.open, "rb"))
+    return TraceFile(str(path), str(path.parent), lambda: path.open("rb"))
 
 
 def _members(path: Path, archives: ExitStack) -> list[TraceFile]:

@@ -14,7 +14,9 @@ from velorouter.traces.matching import Matcher, Stretch
 from velorouter.traces.splitting import steps_m
 from velorouter.traces.trace import Trace
 
-MOST_UPLOAD_KM = 1000
+MOST_UPLOAD_KM = 500
+# Several times what the longest real ride needs.
+_MOST_STREETS_SEARCHED = 30_000_000
 
 
 class Recording(TypedDict):
@@ -58,7 +60,9 @@ def match_upload(matcher: Matcher, traces: Sequence[Trace], language: Language) 
     if sum(np.minimum(steps_m(plane.project(trace.lonlat)), 2000).sum() for trace in traces) > 1000 * MOST_UPLOAD_KM:
         message = f"The ride is longer than {MOST_UPLOAD_KM:,} km, which is the limit. Split it into shorter rides."
         raise LimitError(message, code="trace_too_long", limit=MOST_UPLOAD_KM)
-    routes = [describe(matcher, trace, stretch, language) for trace in traces for stretch in matcher.match(trace)]
+    allowance = np.array([_MOST_STREETS_SEARCHED], np.int64)
+    matched = [(trace, stretch) for trace in traces for stretch in matcher.match(trace, allowance=allowance)]
+    routes = [describe(matcher, trace, stretch, language) for trace, stretch in matched]
     if not routes:
         raise unmatched(matcher, traces, "The ride")
     return {"routes": routes}

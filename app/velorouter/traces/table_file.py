@@ -12,7 +12,7 @@ from velorouter.tables import Table, read_table
 from velorouter.tables.placing import LATITUDE, LONGITUDE
 from velorouter.tables.words import is_missing
 from velorouter.traces.gpx_file import iso_seconds
-from velorouter.traces.trace import Trace, too_many_points, unreadable
+from velorouter.traces.trace import Trace, check_track_count, too_many_points, unreadable
 
 _TIME = (
     *("time", "timestamp", "datetime", "date time", "time utc", "utc", "recorded at", "seconds", "t"),
@@ -31,6 +31,8 @@ def read_trace_table(raw: bytes, name: str, most_points: int) -> list[Trace]:
     table = read_table(raw, name=name, expect=[*LATITUDE, *LONGITUDE], decimal_option="")
     if len(table) > most_points:
         raise too_many_points(name, most_points)
+    if not len(table):
+        raise unreadable(f"{name} has a header but no rows. Export the ride again.")
     lat, lon = (
         table.numbers(table.require(names, what=what), small=True, units=["°"]).to_numpy()
         for names, what in ((LATITUDE, "the latitude"), (LONGITUDE, "the longitude"))
@@ -38,8 +40,9 @@ def read_trace_table(raw: bytes, name: str, most_points: int) -> list[Trace]:
     seconds = _seconds(table)
     riders = table.text(table.find(_RIDER, what="the rider"))
     trips = table.text(table.find(_TRACE, what="the trip"))
-    traces = []
-    for (rider, trip), rows in riders.groupby([riders, trips], sort=False).indices.items():
+    groups, traces = riders.groupby([riders, trips], sort=False), []
+    check_track_count(name, groups.ngroups, most_points)
+    for (rider, trip), rows in groups.indices.items():
         if np.isfinite(seconds[rows]).all():
             rows = rows[np.argsort(seconds[rows], kind="stable")]
         label = ", ".join(filter(None, (name, rider, trip)))

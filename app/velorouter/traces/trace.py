@@ -48,6 +48,12 @@ def too_many_points(name: str, limit: int) -> LimitError:
     return LimitError(message, code="too_many_trace_points", limit=limit)
 
 
+def check_track_count(name: str, count: int, most_points: int) -> None:
+    """A track costs about as much to handle as fifty points."""
+    if count > (limit := max(most_points // 50, 100)):
+        raise unreadable(f"{name} has more than {limit:,} tracks, which is the limit. Split it into several files.")
+
+
 def _usable(seconds: Floats) -> Floats | None:
     timed = np.flatnonzero(np.abs(seconds) < _YEAR_9999_S)
     # Route planners write one time on every point, or none.

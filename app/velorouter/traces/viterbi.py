@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
+from velorouter.errors import LimitError
 from velorouter.model.vocabulary import Floats, Ints
 from velorouter.routing.kernels import Arcs, Workspace, clear, explore
 from velorouter.traces.candidates import Candidates
@@ -44,6 +45,7 @@ class Trellis(NamedTuple):
     score: Floats
     previous: Ints
     drift: Floats  # east and north, then their variances and covariance
+    allowance: Ints  # one number: how many more streets the searches may look at
 
 
 @njit(cache=True, nogil=True)
@@ -84,7 +86,7 @@ def _advance(
 ) -> float:
     """Extends the rides that end at one fix to the next, and gives the best score, which is infinite if none can."""
     starts, streets, fraction, offset = near
-    score, previous, drift = trellis
+    score, previous, drift, allowance = trellis
     weight, length_m, opposite, tail = ways.weight, ways.length_m, ways.opposite, ways.arcs.tail
     label, via_arc = workspace.label, workspace.via_arc
     before, after = fixes
@@ -117,6 +119,7 @@ def _advance(
                 if total < score[b]:
                     score[b], previous[b] = total, a
         clear(workspace, touched)
+        allowance[0] -= touched
     for b in range(starts[after], starts[after + 1]):
         if previous[b] >= 0:
             best = min(best, score[b])
@@ -145,7 +148,7 @@ def _follow(
         so_far = min(so_far, trellis.score[b])
     last = first
     for fix in range(first + 1, len(xy)):
-        if fix - last > _MOST_SKIPPED + 1:
+        if fix - last > _MOST_SKIPPED + 1 or trellis.allowance[0] < 0:
             break
         if starts[fix] == starts[fix + 1]:
             continue
@@ -163,15 +166,20 @@ def _follow(
 
 
 def likeliest(
-    ways: Ways, near: Candidates, xy: Floats, seconds: Floats, workspace: Workspace
+    ways: Ways, near: Candidates, xy: Floats, seconds: Floats, workspace: Workspace, allowance: Ints
 ) -> Iterator[tuple[Ints, Ints]]:
     """The fixes of each ride, and the candidate chosen for each. A new ride starts where none can be continued."""
     count, starts = len(near.street), near.starts
-    trellis = Trellis(np.full(count, np.inf), np.full(count, -1, np.int64), np.zeros((count, 5)))
+    trellis = Trellis(np.full(count, np.inf), np.full(count, -1, np.int64), np.zeros((count, 5)), allowance)
     last = -1
     for first in np.flatnonzero(np.diff(starts)).tolist():
         if first > last:
             last = _follow(ways, near, trellis, xy, seconds, first, workspace)
+            if allowance[0] < 0:
+                raise LimitError(
+                    "The points leap about too much to be matched in reasonable time. Send a shorter or denser trace.",
+                    code="trace_too_scattered",
+                )
             chosen = [starts[last] + trellis.score[starts[last] : starts[last + 1]].argmin()]
             while (earlier := trellis.previous[chosen[-1]]) >= 0:
                 chosen.append(earlier)

@@ -47,8 +47,10 @@ def command(
     if output and output.suffix.lower() != ".toml":
         raise click.UsageError(f"A profile is a TOML file. Name it {output.stem}.toml, not {output.name}.")
     reading = {name: options.pop(f"zones_{name}") for name in ("column", "layer", "crs")}
-    if not zones and (options["save_region"] or any(reading.values())):
-        raise click.UsageError("--save-region and the --zones-… options need --zones FILE.")
+    if not zones and any(reading.values()):
+        raise click.UsageError("The --zones-… options need --zones FILE.")
+    if options["save_region"] and not (zones and output):
+        raise click.UsageError("--save-region needs both --zones FILE and -o PROFILE.toml.")
 
     from velorouter.catalogue import open_region
     from velorouter.settings import load_settings

@@ -9,6 +9,7 @@ from velorouter.model.vocabulary import Floats, Ints
 from velorouter.traces.calibration.estimates import FitError
 
 _MOST_STEPS = 100
+_NO_INFORMATION = 1e-8
 
 
 class Choices(NamedTuple):
@@ -38,33 +39,39 @@ class Logit(NamedTuple):
         return np.sqrt(np.diag(self.covariance))
 
 
-def fit_logit(choices: Choices) -> Logit:
-    """Newton's method: the likelihood is concave, so halving a step that overshoots is safeguard enough."""
-    attributes, starts = choices.attributes, choices.starts
+def fit_logit(choices: Choices, prior_sd: Floats | float = np.inf) -> Logit:
+    """Newton's method: the likelihood is concave, so halving a step that overshoots is safeguard enough.
+
+    `prior_sd` gives coefficients a normal prior around zero, which keeps finite one that the choices never contradict.
+    """
+    attributes, starts, sizes = choices.attributes, choices.starts, np.diff(choices.starts)
     coefficients = np.zeros(attributes.shape[1])
+    ridge = np.ones(len(coefficients)) / np.square(prior_sd)
+
+    def merit(values: Floats) -> float:
+        return choices.log_likelihood(values) - float(ridge @ values**2) / 2
+
     for _ in range(_MOST_STEPS):
-        log_p = choices.log_probabilities(coefficients)
-        reached, probability = float(log_p[choices.chosen].sum()), np.exp(log_p)[:, None]
-        centred = attributes - np.repeat(
-            np.add.reduceat(probability * attributes, starts[:-1]), np.diff(starts), axis=0
-        )
-        scores, information = centred[choices.chosen], centred.T @ (probability * centred)
-        if np.linalg.cond(information) > 1e13:
+        probability = np.exp(choices.log_probabilities(coefficients))[:, None]
+        centred = attributes - np.repeat(np.add.reduceat(probability * attributes, starts[:-1]), sizes, axis=0)
+        scores, information = centred[choices.chosen], centred.T @ (probability * centred) + np.diag(ridge)
+        if np.linalg.eigvalsh(information)[0] < _NO_INFORMATION:
             break
-        step = np.linalg.solve(information, scores.sum(axis=0))
-        # Where choices are separable the likelihood flattens, but the steps stay large.
+        step = np.linalg.solve(information, scores.sum(axis=0) - ridge * coefficients)
         if np.abs(step).max() < 1e-6:
-            return Logit(coefficients, _clustered_covariance(information, scores, choices.chooser), reached)
-        while choices.log_likelihood(coefficients + step) < reached - 1e-8:
+            covariance = _clustered_covariance(information, scores, choices.chooser, ridge)
+            return Logit(coefficients, covariance, choices.log_likelihood(coefficients))
+        reached = merit(coefficients)
+        while merit(coefficients + step) < reached - 1e-8:
             step /= 2
         coefficients = coefficients + step
     raise FitError("The route choices are too few or too alike to tell the tastes apart. Add more varied rides.")
 
 
-def _clustered_covariance(information: Floats, scores: Floats, clusters: Ints) -> Floats:
+def _clustered_covariance(information: Floats, scores: Floats, clusters: Ints, ridge: Floats) -> Floats:
     """The sandwich estimate. One rider's observations resemble each other, so riders are the independent units."""
     riders = np.unique(clusters, return_inverse=True)[1]
     count = riders.max() + 1
     totals = csr_array((np.ones(len(riders)), (riders, np.arange(len(riders))))) @ scores
-    influence = totals @ np.linalg.inv(information)
-    return influence.T @ influence * count / max(count - 1, 1)
+    inverse = np.linalg.inv(information)
+    return inverse @ (totals.T @ totals * count / max(count - 1, 1) + np.diag(ridge)) @ inverse

@@ -133,7 +133,7 @@ def fit_speeds(network: Network, legs: Legs) -> SpeedFit:
 
 
 def speed_error(legs: Legs, seconds: Costs, length_m: Floats) -> SpeedError | None:
-    legs = legs.where(~legs.waits.any(axis=1))
+    legs = legs.where(legs.waits.sum(axis=1) == 0)
     if len(legs) < 2:
         return None
     predicted_s = legs.metres @ (seconds.street / np.maximum(length_m, 1e-9))
@@ -162,7 +162,7 @@ def _require(legs: Legs) -> None:
 def _supported(problem: _Problem) -> Flags:
     """The coefficients that enough riders bear on. The most ridden kind of way is the reference for the others."""
     legs, rows = problem.legs, problem.rows
-    unusual = (np.abs(rows - np.median(rows, axis=(0, 1))) > 1e-9).any(axis=0)
+    unusual = np.abs(rows - np.median(rows, axis=(0, 1))).max(axis=0) > 1e-9
     unusual[:, WAYS] = rows[0, :, WAYS]
     present = np.hstack([legs.metres @ unusual.astype(np.float64) > 0, legs.waits > 0])
     free = riders_with(present, legs.rider) >= _LEAST_RIDERS

@@ -1,5 +1,6 @@
 """A calibration's findings as tables of text, for the terminal and for the report."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from velorouter.traces.calibration.attributes import TURNS
@@ -17,7 +18,7 @@ class Section(NamedTuple):
     title: str
     note: str
     header: tuple[str, ...]
-    rows: list[tuple[str, ...]]
+    rows: Sequence[tuple[str, ...]]
 
 
 def sections(counts: dict[str, int], result: Calibration) -> list[Section]:
@@ -65,7 +66,7 @@ def _speeds(fit: SpeedFit) -> Section:
 def _speed_errors(errors: dict[str, SpeedError]) -> Section:
     rows = [(label, f"{error.rmse_kmh:.2f}", f"{error.r_squared:.2f}") for label, error in errors.items()]
     note = f"Over {len(errors['fitted'].observed_kmh):,} single passes of a leg with no wait."
-    return Section("speed_errors", "Speeds of the riders left out", note, ("Model", "RMSE, km/h", "R²"), list(rows))
+    return Section("speed_errors", "Speeds of the riders left out", note, ("Model", "RMSE, km/h", "R²"), rows)
 
 
 def _logit(fit: TasteFit) -> Section:
@@ -84,7 +85,7 @@ def _tastes(fit: TasteFit) -> Section:
 
 
 def _scores(title: str, scores: list[Score]) -> Section:
-    rows: list[tuple[str, ...]] = [
+    rows = [
         (score.profile, f"{score.reproduced:.1%}", "" if score.time_error is None else f"{score.time_error:.1%}")
         for score in scores
     ]

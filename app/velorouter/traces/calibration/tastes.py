@@ -17,8 +17,9 @@ from velorouter.traces.loose import LooseNetwork
 LEAST_TRIPS = 50
 _LEAST_RIDERS = 10
 _CLEARLY = 3.0  # standard errors
-# A taste keeps its default if its standard error is over half a metre for each metre, or 50 m for each turn.
-_VAGUE = np.where(np.arange(len(NAMES)) < len(PER_KM), 0.5, 0.05)
+_IS_TURN = np.arange(len(NAMES)) >= len(PER_KM)
+# A weak prior around each default: about half a metre for each metre, or 70 m for a turn, at a usual scale of utility.
+_PRIOR_SD = np.where(_IS_TURN, 1.0, 8.0)
 _DRAWS, _ROUNDS = 8, 3
 _MOST_FREE_RIDING = 0.05
 
@@ -63,19 +64,26 @@ def _fit(choices: Choices, defaults: Floats) -> TasteFit:
     _require(len(sizes), "trips with a distinct alternative")
     free = _supported(choices)
     while True:
-        logit = fit_logit(_holding(choices, free, defaults))
+        logit = fit_logit(_over_defaults(choices, free, defaults), np.r_[np.inf, _PRIOR_SD[free], np.inf])
         tastes, errors = _ratios(logit, free, defaults)
-        # A turn that attracts riders cannot be a cost, and would be ridden round and round.
-        faults = np.where((np.arange(len(NAMES)) >= len(PER_KM)) & (tastes < 0), np.inf, errors / _VAGUE)
-        clearly_negative = logit.coefficients[0] < -_CLEARLY * logit.errors[0]
-        if not clearly_negative or faults.max() <= 1:
+        # A turn that attracts riders cannot be a cost. And where blocks are regular, going straight on is just another
+        # measure of distance, so it must be clearly disliked to be kept.
+        unfit = free & _IS_TURN & (tastes <= _CLEARLY * errors * (np.array(NAMES) == "straight"))
+        if logit.coefficients[0] >= 0:
+            unfit = free & (np.array(NAMES) == "straight")
+        if not unfit.any():
             break
-        free[faults.argmax()] = False
+        free[np.where(unfit, tastes, np.inf).argmin()] = False
+    clearly_negative = logit.coefficients[0] < -_CLEARLY * logit.errors[0]
     refusal = (
         f"Distance has the coefficient {logit.coefficients[0]:+.2f} ± {logit.errors[0]:.2f} per km, which is not "
         "clearly negative, so this fit cannot be a routing cost. Add more everyday trips, and use rich choice sets."
     )
     fitted = ["distance", *np.array(NAMES)[free].tolist(), "ln path size"]
+    # Back from what each attribute adds to its default, to its whole coefficient.
+    whole = np.eye(len(fitted))
+    whole[1:-1, 0] = defaults[free]
+    logit = logit._replace(coefficients=whole @ logit.coefficients, covariance=whole @ logit.covariance @ whole.T)
     return TasteFit(
         [Estimate(*row, 0.0) for row in zip(fitted, logit.coefficients.tolist(), logit.errors.tolist(), strict=True)],
         [Estimate(name, tastes[k], errors[k] if free[k] else None, defaults[k]) for k, name in enumerate(NAMES)],
@@ -88,17 +96,17 @@ def _fit(choices: Choices, defaults: Floats) -> TasteFit:
 
 
 def _supported(choices: Choices) -> Flags:
-    """An attribute that riders only ever avoid, or only ever seek, has no finite coefficient."""
+    """The attributes in which enough riders' routes differ from their alternatives."""
     own = choices.attributes[:, 1:-1]
     ahead = np.repeat(own[choices.chosen], np.diff(choices.starts), axis=0) - own
     riders = np.repeat(choices.chooser, np.diff(choices.starts))
-    return np.minimum(riders_with(ahead > 0.01, riders), riders_with(ahead < -0.01, riders)) >= _LEAST_RIDERS
+    return riders_with(np.abs(ahead) > 0.01, riders) >= _LEAST_RIDERS
 
 
-def _holding(choices: Choices, free: Flags, defaults: Floats) -> Choices:
-    """An attribute that is not fitted still counts, as so much more distance."""
+def _over_defaults(choices: Choices, free: Flags, defaults: Floats) -> Choices:
+    """Each attribute's default counts as so much more distance, so that its coefficient is what it adds to that."""
     distance, own, size = np.split(choices.attributes, [1, -1], axis=1)
-    distance = distance + own[:, ~free] @ defaults[~free, None]
+    distance = distance + own @ defaults[:, None]
     return choices._replace(attributes=np.hstack([distance, own[:, free], size]))
 
 
@@ -106,7 +114,8 @@ def _ratios(logit: Logit, free: Flags, defaults: Floats) -> tuple[Floats, Floats
     """Tastes, and their standard errors by the delta method."""
     distance, covariance = logit.coefficients[0], logit.covariance
     tastes, errors = defaults.copy(), np.zeros(len(defaults))
-    tastes[free] = ratio = logit.coefficients[1:-1] / distance
+    ratio = logit.coefficients[1:-1] / distance
+    tastes[free] += ratio
     variance = np.diag(covariance)[1:-1] - 2 * ratio * covariance[0, 1:-1] + ratio**2 * covariance[0, 0]
     errors[free] = np.sqrt(variance) / abs(distance)
     return tastes, errors

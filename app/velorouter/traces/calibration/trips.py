@@ -57,7 +57,6 @@ def reproduced_m(ridden: Path, route: Path | None, length_m: Floats) -> float:
 
 
 def _between_legal_streets(loose: LooseNetwork, ride: Observed, legal: np.ndarray) -> Trip:
-    streets, enter, leave = (column[legal[0] : legal[-1] + 1] for column in ride.path[:3])
-    path = Path(streets, enter, leave, loose.network.movements_along(streets))
-    start, end = (Snap.on(loose.legal, int(streets[k]), float(at[k])) for k, at in ((0, enter), (-1, leave)))
-    return Trip(ride.rider, path, start, end)
+    path = loose.path(*ride.path[:3], slice(legal[0], legal[-1] + 1))
+    start = Snap.on(loose.legal, int(path.streets[0]), float(path.enter[0]))
+    return Trip(ride.rider, path, start, Snap.on(loose.legal, int(path.streets[-1]), float(path.leave[-1])))
