@@ -23,7 +23,7 @@ _DESCRIPTION = (
 
 
 def _operations(app: Flask) -> Iterator[tuple[str, str, Any, Operation]]:
-    for rule in sorted(app.url_map.iter_rules(), key=lambda rule: (not rule.endpoint.startswith("route."), rule.rule)):
+    for rule in sorted(app.url_map.iter_rules(), key=lambda rule: (rule.rule != "/api/v1/route", rule.rule)):
         view = app.view_functions[rule.endpoint]
         if operation := getattr(view, "operation", None):
             for method in sorted((rule.methods or set()) - {"HEAD", "OPTIONS"}):
