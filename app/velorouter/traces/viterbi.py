@@ -52,7 +52,7 @@ class Trellis(NamedTuple):
 def _spread(ways: Ways, street: int, fraction: float, limit: float, workspace: Workspace) -> int:
     sources, costs = np.full(1, street, np.int32), np.full(1, (1 - fraction) * ways.weight[street])
     # A literal False would have the search compiled a second time.
-    nothing, stop = np.zeros((0, 0), np.uint16), np.bool_(False)
+    nothing, stop = np.zeros((0, 0), np.uint16), bool(np.bool_(False))
     return explore(ways.arcs, sources, costs, sources[:0], costs[:0], nothing, 0.0, limit, stop, workspace)[2]
 
 
