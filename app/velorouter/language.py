@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from velorouter.files import DATA
+from velorouter.files import DATA, read_text
 
 FALLBACK = "en"
 
@@ -37,9 +37,7 @@ class Language:
 
 @cache
 def languages() -> dict[str, Language]:
-    files: dict[str, dict[str, str]] = {}
-    for path in sorted((DATA / "translations").glob("*.json")):
-        files.setdefault(path.name.split(".")[0].lower(), {}).update(json.loads(path.read_text("utf-8-sig")))
+    files = {path.stem.lower(): json.loads(read_text(path)) for path in sorted((DATA / "translations").glob("*.json"))}
     return {code: Language(code, files[FALLBACK] | messages) for code, messages in files.items()}
 
 

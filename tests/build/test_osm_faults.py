@@ -3,6 +3,7 @@
 import pytest
 
 from tests.osm_maps import LONDON, OsmMap, restriction
+from velorouter.build.summary import summarise
 
 STREET = "highway=residential"
 # A 100 m link from A to B, and 500 m round by C and D.
@@ -180,6 +181,13 @@ PLAZA = "highway=pedestrian, bicycle=yes"
 def test_a_square_is_crossed_in_a_straight_line(tmp_path):
     drawn = OsmMap(SQUARE, {"EA": STREET, "BF": STREET, "AabBcdA": f"{PLAZA}, area=yes"})
     assert drawn.ride(drawn.router(tmp_path), "E", "F")["nodes"] == "EABF"
+
+
+def test_the_line_across_a_square_adds_no_kilometres(tmp_path):
+    ways = {"EA": STREET, "BF": STREET, "AabBcdA": PLAZA}
+    outline = summarise(OsmMap(SQUARE, ways).build(tmp_path))
+    square = summarise(OsmMap(SQUARE, ways | {"AabBcdA": f"{PLAZA}, area=yes"}).build(tmp_path))
+    assert (square["length_km"], square["streets"]) == (outline["length_km"], outline["streets"] + 2)
 
 
 def test_a_square_mapped_as_a_multipolygon_is_crossed_round_its_fountain(tmp_path):

@@ -152,7 +152,7 @@ def test_legends_count_the_open_streets(mode, expected):
 
 def test_every_mode_accounts_for_the_whole_demo(demo):
     client, streets = create_app(demo).test_client(), demo.streets
-    open_m = streets["length_m"][~streets["closed"] & (streets["mode"] != "ferry")].sum()
+    open_m = streets["length_m"][~streets["closed"] & ~streets["across_square"] & (streets["mode"] != "ferry")].sum()
     for mode in MODES:
         classes = client.get(f"/planner/tiles/{mode}.json").json["classes"]
         assert sum(one["length_m"] for one in classes) == pytest.approx(open_m, abs=len(classes))

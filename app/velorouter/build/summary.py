@@ -27,7 +27,7 @@ def summarise(region: Region) -> dict[str, Any]:
     is_open = ~streets["closed"].to_numpy()
     opposite = opposite_rows(streets)
     both_open = (opposite >= 0) & is_open[opposite]
-    km = streets["length_m"] / 1000 * np.where(both_open, 0.5, 1.0) * is_open
+    km = streets["length_m"] / 1000 * np.where(both_open, 0.5, 1.0) * is_open * ~streets["across_square"]
     ridden = km * (streets["mode"] == "ride")
     with_cars = km * streets["speed_kmh"].notna()
     on_land = km * (streets["mode"] != "ferry")

@@ -153,6 +153,7 @@ class Scenario(_Part):
                 "Split it, or run it with 'velorouter scenario'.",
                 code="too_many_edits",
                 limit=limit,
+                limit=limit,
             )
 
 

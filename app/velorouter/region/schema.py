@@ -78,6 +78,7 @@ LAYERS = {
             "destination_only": _FLAG,
             "closed": _FLAG,
             "in_junction": _FLAG,  # joins two nodes of one junction
+            "across_square": _FLAG,  # a line of travel that the build drew: no street, so not in totals of length
             "duration_s": _number(0, 1_000_000),  # of a ferry
             "density": _number(0, 1_000_000),
         },

@@ -29,6 +29,7 @@ class StreetTable:
     opposite: Ints
     closed: Flags
     in_junction: Flags
+    across_square: Flags
     destination_only: Flags
     structure: Ints
     traffic_source: Ints
@@ -38,7 +39,7 @@ class StreetTable:
         streets, node_ids = region.streets, pd.Index(region.nodes["id"])
         codes, distinct = pd.factorize(streets["name"])
         names = np.array(distinct.tolist(), dtype=object)
-        plain = ("closed", "in_junction", "destination_only", "structure", "traffic_source")
+        plain = ("closed", "in_junction", "across_square", "destination_only", "structure", "traffic_source")
         return cls(
             key=np.array(region.street_keys(), dtype=object),
             name=names[codes],

@@ -33,6 +33,7 @@ class Way(NamedTuple):
     tags: Tags
     packed: bytes  # lon, lat of each node as doubles; NaN where the file lacks the node
     nodes: tuple[int, ...] = ()  # kept for streets only
+    across_square: bool = False  # ours, not the mappers'
 
 
 class Member(NamedTuple):

@@ -27,6 +27,7 @@ class Ways:
     def __init__(self, ways: Sequence[Way], drive_on: str, country: str) -> None:
         self.ids = np.array([way.id for way in ways])
         self.names = np.array([way.tags.get("name") or way.tags.get("ref", "") for way in ways], dtype=object)
+        self.across_square = np.array([way.across_square for way in ways])
         self.facts = _read_facts(ways, drive_on, country)  # by heading
         self.way = np.repeat(np.arange(len(ways)), [len(way.nodes) for way in ways])  # by vertex
         self.lonlat = coordinates(ways)

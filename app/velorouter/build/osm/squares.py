@@ -58,7 +58,9 @@ def _across(outline: Sequence[Way], ways_at: dict[int, set[int]]) -> Iterator[Wa
     rows = rows[:_MOST_POINTS]
     for pair in _lines_worth_adding(square, xy[rows], len(entrances)):
         ends = [rows[end] for end in pair]
-        yield outline[0]._replace(packed=lonlat[ends].tobytes(), nodes=tuple(nodes[end] for end in ends))
+        yield outline[0]._replace(
+            packed=lonlat[ends].tobytes(), nodes=tuple(nodes[end] for end in ends), across_square=True
+        )
 
 
 def _lines_worth_adding(square: shapely.Geometry, points: Floats, entrances: int) -> list[tuple[int, int]]:

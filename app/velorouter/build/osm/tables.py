@@ -47,6 +47,7 @@ def street_table(links: Links, ids: Ints, destination_only: Flags, in_junction: 
         "duration_s": (columns["duration_s"] * links.length[rows] / np.maximum(ways.lengths[way], 1e-9)).round(1),
         "destination_only": destination_only[headings],
         "in_junction": in_junction[rows],
+        "across_square": ways.across_square[way],
     }
     return gpd.GeoDataFrame(columns, geometry=links.lines(headings, ways.lonlat), crs=CRS)
 

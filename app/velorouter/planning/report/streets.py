@@ -31,7 +31,7 @@ class Streets:
 
     @cached_property
     def km(self) -> Floats:
-        return np.where(self.counted, self.network.facts.length_m / 1000, 0.0)
+        return np.where(self.counted & ~self.network.streets.across_square, self.network.facts.length_m / 1000, 0.0)
 
     @cached_property
     def quality(self) -> Ints:

@@ -59,7 +59,8 @@ class NetworkMap:
             rated = np.where(classes.codes == UNRATED, _UNRATED, classes.codes + _FIRST_RATED)
             codes = np.where(self._rated, rated, _ON_FOOT).astype(np.int8)
             entries = [("On foot only", _ON_FOOT_COLOUR), (classes.unrated, _UNRATED_COLOUR), *classes.legend]
-            metres = np.bincount(codes, self._network.facts.length_m * (self._shown_from < _NEVER), len(entries))
+            counted = (self._shown_from < _NEVER) & ~self._network.streets.across_square
+            metres = np.bincount(codes, self._network.facts.length_m * counted, len(entries))
             drawn = (codes, self._bounds, self._shown_from, self._weight, self._dots, self._dot_signals)
             digest = hashlib.sha256(__version__.encode() + self._network.shapes.drawn_m.tobytes())
             for values in drawn:
