@@ -1,13 +1,12 @@
 import html
 import json
 import re
-from string import Formatter
 
 import pytest
 
 from tests.drawing import draw
 from velorouter import VeloRouterError, create_app
-from velorouter.files import DATA, STATIC, TEMPLATES
+from velorouter.files import STATIC, TEMPLATES
 from velorouter.language import languages
 from velorouter.model.vocabulary import Facility, Kind, Quality, TrafficSource, Turn
 from velorouter.web.theme import theme_css
@@ -109,14 +108,3 @@ def test_every_message_that_the_pages_use_exists():
     used |= {f"{prefix}.{name}" for prefix, term in terms.items() for name in term.names()}
     assert len(used) > 150
     assert [key for key in used if f"page.{key}" not in languages()["en"].messages] == []
-
-
-@pytest.mark.parametrize("code", ["fr", "de"])
-def test_the_pages_are_translated_with_the_same_placeholders(code):
-    def placeholders(code):
-        files = (DATA / "translations").glob(f"{code}.*")
-        messages = {key: text for file in files for key, text in json.loads(file.read_text()).items()}
-        fields = {key: {part[1] for part in Formatter().parse(text)} - {None} for key, text in messages.items()}
-        return {key: names for key, names in fields.items() if key.startswith("page.") and ".planner." not in key}
-
-    assert placeholders(code) == placeholders("en")

@@ -153,7 +153,6 @@ class Scenario(_Part):
                 "Split it, or run it with 'velorouter scenario'.",
                 code="too_many_edits",
                 limit=limit,
-                limit=limit,
             )
 
 
