@@ -23,7 +23,10 @@ def ask_everything():
     nodes = {"A": (0, 0, 400), "B": (300, 0, 425), "C": (300, 300, 409), "D": (0, 300, 400)}
     client = create_app(draw(nodes, {key: {} for key in ("AB", "BC", "CD", "DA", "AC")})).test_client()
     points = [at(20, 0), at(300, 250)]
-    closure = {"version": 1, "edits": [{"street": "5:1:3", "set": {"closed": True}}]}
+    closure = {
+        "version": 1,
+        "edits": [{"street": "5:1:3", "set": {"closed": True}}, {"link": [at(300, 0), at(0, 300)]}],
+    }
     gpx = client.post("/api/v1/route", json={"points": points, "format": "gpx"}).data
     replies = [
         client.post("/api/v1/route", json={"points": points, "alternatives": 2, "explain": True, "profile": "fastest"}),

@@ -1,10 +1,9 @@
 """Turn-by-turn directions, in words."""
 
 from functools import lru_cache
-from itertools import pairwise, zip_longest
+from itertools import accumulate, pairwise, zip_longest
+from math import atan2, inf, pi
 from typing import NamedTuple
-
-import numpy as np
 
 from velorouter.language import Language
 from velorouter.model.vocabulary import Floats, Ints, Kind, Mode, RoadGroup
@@ -19,7 +18,7 @@ _ONE_MANOEUVRE_M = 15.0
 _DOG_LEG_M = 10.0
 # A walk this short is mentioned with its length, and needs no word on riding again.
 _SHORT_WALK_M = 40.0
-_FERRY = Mode.FERRY.value  # looking a member up is slow enough to notice in a reply
+_FERRY, _SIGNALS = Mode.FERRY.value, Kind.SIGNALS.value  # looking a member up is slow enough to notice in a reply
 _WALK_BETWEEN_RIDES = (Mode.RIDE, Mode.WALK, Mode.RIDE)
 # Nobody needs telling to ride the first or last few metres.
 _TRIVIAL_END_M = 3.0
@@ -43,19 +42,19 @@ def directions(
     placed: list[tuple[int, Step]] = []
     for leg, (first, end) in enumerate(pairwise((0, *path.stops, len(path.streets))), 1):
         found = find_manoeuvres(layout(network), path.streets[first:end], length_m[first:end])
-        found[:, :2] += first
-        placed += writer.leg(first, end, [_Found(*row) for row in found.tolist()])
+        placed += writer.leg(
+            first, end, [_Found(first + start, first + onto, *how) for start, onto, *how in found.tolist()]
+        )
         if end < len(path.streets):
             placed.append((end, writer.step(language.say("step.via", number=leg), "via", None, end - 1)))
         else:
             placed.append((end, writer.step(language.say("step.arrive"), "arrive", None, end - 1)))
-    positions = np.array([*(position for position, _ in placed), len(path.streets)])
-    so_far = np.zeros((2, len(path.streets) + 1))
-    so_far[0, 1:], so_far[1, 1:] = length_m.cumsum(), seconds.cumsum()
-    at_steps, vertices = so_far[:, positions], marks[positions].tolist()
-    figures = (at_steps[:, 1:] - at_steps[:, :-1]).round(1).tolist()
-    for (_, step), distance_m, duration_s, start, end in zip(placed, *figures, vertices, vertices[1:], strict=False):
-        step["distance_m"], step["duration_s"], step["start"], step["end"] = distance_m, duration_s, start, end
+    ridden, elapsed, vertices = writer.ridden, [0.0, *accumulate(seconds.tolist())], marks.tolist()
+    for (start, step), (end, _) in pairwise([*placed, placed[-1]]):
+        # Rounding to a whole number is several times quicker than to one decimal.
+        step["distance_m"] = round(10 * (ridden[end] - ridden[start])) / 10
+        step["duration_s"] = round(10 * (elapsed[end] - elapsed[start])) / 10
+        step["start"], step["end"] = vertices[start], vertices[end]
     return [step for _, step in placed]
 
 
@@ -92,11 +91,11 @@ def _phrase(
 class _Writer:
     def __init__(self, network: Network, path: Path, length_m: Floats, language: Language) -> None:
         self._network, self._path, self._language = network, path, language
-        self._names = network.streets.name[path.streets].tolist()
-        self._modes = network.facts.mode[path.streets].tolist()
-        self._groups = network.facts.road_group[path.streets].tolist()
-        self._signalled = (network.movements.kind[path.movements] == Kind.SIGNALS.value).tolist()
-        self._ridden = [0.0, *length_m.cumsum().tolist()]
+        self._names = network.streets.name.take(path.streets).tolist()
+        self._modes = network.facts.mode.take(path.streets).tolist()
+        self._groups = network.facts.road_group.take(path.streets).tolist()
+        self._kinds = network.movements.kind.take(path.movements).tolist()
+        self.ridden = [0.0, *accumulate(length_m.tolist())]
 
     def leg(self, first: int, end: int, found: list[_Found]) -> list[tuple[int, Step]]:
         onto = first
@@ -114,7 +113,7 @@ class _Writer:
             if following and (mode_before, mode, self._modes[following.onto]) == _WALK_BETWEEN_RIDES:
                 walked_m = self._between(one.onto, following.start)
             else:
-                walked_m = np.inf
+                walked_m = inf
             if walked_m < _SHORT_WALK_M:
                 distance = self._language.distance(max(walked_m, 1))
                 step["text"] = self._language.say("step.short_walk", action=step["text"], distance=distance)
@@ -138,7 +137,7 @@ class _Writer:
         }
 
     def _between(self, start: int, end: int) -> float:
-        return self._ridden[end] - self._ridden[start]
+        return self.ridden[end] - self.ridden[start]
 
     def _merged(self, found: list[_Found]) -> list[_Found]:
         merged: list[_Found] = []
@@ -166,8 +165,8 @@ class _Writer:
         enter = float(self._path.enter[onto])
         ahead = min(enter + 15 / max(float(shapes.drawn_m[street]), 1.0), 1.0)
         (lon, lat), (next_lon, next_lat) = shapes.place(street, min(enter, 0.999)), shapes.place(street, ahead)
-        bearing = np.arctan2((next_lon - lon) * shapes.plane.east_m, (next_lat - lat) * shapes.plane.north_m)
-        text = self._language.say(f"step.depart.{round(float(bearing) * 4 / np.pi) % 8}")
+        bearing = atan2((next_lon - lon) * shapes.plane.east_m, (next_lat - lat) * shapes.plane.north_m)
+        text = self._language.say(f"step.depart.{round(bearing * 4 / pi) % 8}")
         if name := self._names[onto]:
             text = self._language.say("step.on", action=text, name=name)
         return self.step(self._with_mode(text, onto, Mode.RIDE), "depart", None, onto)
@@ -176,7 +175,7 @@ class _Writer:
         onto, name, language = found.onto, self._names[found.onto], self._language
         stays = name == name_before and (name == self._names[found.start - 1] or found.manoeuvre == Manoeuvre.NEW_MODE)
         kind, direction, text, wording = _phrase(
-            language, found.manoeuvre, _direction(found.angle), found.exit, self._signalled[onto], stays
+            language, found.manoeuvre, _direction(found.angle), found.exit, self._kinds[onto] == _SIGNALS, stays
         )
         if name:
             text = wording.format(action=text, name=name)

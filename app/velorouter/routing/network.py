@@ -12,7 +12,7 @@ from velorouter.model.movement import movement_cost
 from velorouter.model.parameters import Parameters, Profile
 from velorouter.model.speed import movement_seconds, street_seconds
 from velorouter.model.street import StreetTerms, by_term, multiplier, street_terms
-from velorouter.model.vocabulary import Flags, Floats, Ints, TrafficSource, Turn
+from velorouter.model.vocabulary import Flags, Floats, Ints, Kind, TrafficSource, Turn
 from velorouter.region.region import Region
 from velorouter.routing.graph import Graph, build_graph
 from velorouter.routing.grid import Grid, build_grid
@@ -69,6 +69,11 @@ class Network:
     def movement_m(self) -> Floats:
         """What each movement costs on the comfort scale."""
         return movement_cost(self.movements, self.parameters.movement, self.drive_on)
+
+    @cached_property
+    def hard_movements(self) -> Flags:
+        """Which deserve a warning. Turning back is a chore, not a danger."""
+        return (self.movement_m >= self.parameters.warnings.hard_junction_m) & (self.movements.kind != Kind.U_TURN)
 
     @cached_property
     def movement_traffic_source(self) -> Ints:

@@ -68,11 +68,10 @@ def _search(network: Network, profile: str, comfortable: bool) -> Search:
     street, movement = network.seconds(profile)
     if comfortable:
         poor = quality(network.multipliers(), network.parameters.street) >= Quality.POOR
-        hard = network.movement_m >= network.parameters.warnings.hard_junction_m
         # A junction's inner streets are judged with the junction.
         street = np.where(poor & ~network.streets.in_junction, np.inf, street)
         # Signals get a nervous rider across, if slowly; without them a main road is a wall.
-        movement = np.where(hard & ~np.isin(network.movements.kind, [Kind.SIGNALS, Kind.U_TURN]), np.inf, movement)
+        movement = np.where(network.hard_movements & (network.movements.kind != Kind.SIGNALS), np.inf, movement)
     return Search(network, Costs(street, movement), in_seconds=True)
 
 

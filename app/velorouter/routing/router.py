@@ -23,6 +23,7 @@ from velorouter.routing.reply import Point, RouteReply
 from velorouter.routing.ride import Ride
 from velorouter.routing.search import Search
 from velorouter.routing.snapping import Role, Snap, snap
+from velorouter.routing.tally import columns
 from velorouter.settings import Settings
 
 MOST_ALTERNATIVES = 3
@@ -175,10 +176,12 @@ class Router:
         network, usual = self.network, self._settings.default_profile
         for profile in network.parameters.profiles:
             self.search(profile)
-            network.seconds(profile)
+            columns(network, profile, True)
         self.search(usual).prepare()
-        street = int(np.argmax(np.logical_and(*network.connected) & ~network.streets.closed))
-        ends = [network.shapes.place(street, fraction)[::-1] for fraction in (0.3, 0.7)]
+        usable, choices = np.logical_and(*network.connected), np.diff(network.graph.first)
+        street = int(np.argmax((usable & ~network.streets.closed) * (1 + choices[: len(usable)])))
+        onward = network.graph.street[network.graph.head[network.graph.first[street] : network.graph.first[street + 1]]]
+        ends = [network.shapes.place(one, 0.5)[::-1] for one in [street, *onward.tolist(), street][:2]]
         # Even without terrain, since a container image compiles on the demo what other regions will need.
         network.shapes.profile(*Path.within(street, 0.0, 1.0)[:3], network.facts.length_m)
         # Any ride exercises the kernels, whatever the region makes of this one.

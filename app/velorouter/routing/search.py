@@ -7,6 +7,7 @@ from itertools import count
 from typing import NamedTuple
 
 import numpy as np
+from numba import njit
 
 from velorouter.model.vocabulary import Floats, Ints, RoadGroup
 from velorouter.routing import landmarks
@@ -149,11 +150,19 @@ class Search:
 
     def path_of(self, arcs: Ints, sources: Ends, targets: Ends) -> Path:
         graph = self.network.graph
-        streets, movements = np.empty(len(arcs) + 1, np.int32), np.empty(len(arcs) + 1, np.int32)
-        streets[0], streets[1:] = graph.tail[arcs[0]], graph.street[graph.head[arcs]]
-        movements[0], movements[1:] = FREE, graph.movement[arcs]
+        streets, movements = _along(graph.street, graph.tail, graph.head, graph.movement, arcs)
         return Path.through(streets, movements, sources.fractions[int(streets[0])], targets.fractions[int(streets[-1])])
 
     def tree(self, start: Snap, limit: float = np.inf) -> tuple[Floats, Ints]:
         """The cost to the far end of every state, and the arc that it is reached by; see `grow_tree`."""
         return grow_tree(self.arcs, *self.sources(start)[:2], limit)
+
+
+@njit(cache=True, nogil=True)
+def _along(street: Ints, tail: Ints, head: Ints, movement: Ints, arcs: Ints) -> tuple[Ints, Ints]:
+    """The streets that some arcs pass through, and the movement into each."""
+    streets, movements = np.empty(len(arcs) + 1, np.int32), np.empty(len(arcs) + 1, np.int32)
+    streets[0], movements[0] = street[tail[arcs[0]]], FREE
+    for k, arc in enumerate(arcs):
+        streets[k + 1], movements[k + 1] = street[head[arc]], movement[arc]
+    return streets, movements

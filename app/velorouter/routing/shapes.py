@@ -128,6 +128,8 @@ def _trace(
         distances[count] = ridden
         marks[k + 1] = count
         count += 1
+    for i in range(count):  # to a centimetre, which keeps replies short
+        points[i, 0], points[i, 1] = np.rint(points[i, 0] * 1e7) / 1e7, np.rint(points[i, 1] * 1e7) / 1e7
     return points[:count], distances[:count], marks
 
 

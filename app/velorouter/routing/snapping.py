@@ -58,8 +58,8 @@ def try_snap(network: Network, lat: float, lon: float, role: Role, limit_m: floa
     if street < 0:
         return None
     end = float(round(fraction))
-    end_x, end_y = shapes.xy[shapes.lines.starts[street + 1] - 1 if end else shapes.lines.starts[street]].tolist()
-    if abs(end - fraction) * shapes.drawn_m[street] <= _AT_NODE_M:
+    if abs(end - fraction) * shapes.drawn_m.item(street) <= _AT_NODE_M:
+        end_x, end_y = shapes.xy[shapes.lines.starts[street + 1] - 1 if end else shapes.lines.starts[street]].tolist()
         fraction, distance_m = end, hypot(x - end_x, y - end_y)
     return Snap.on(network, street, fraction, distance_m)
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from importlib import import_module
 from os import PathLike, fspath
 from typing import Any
+from wsgiref.types import WSGIApplication
 
 from flask import Flask, Request, abort, request
 from werkzeug.middleware.proxy_fix import ProxyFix
@@ -51,10 +52,9 @@ def create_app(
     app = _Application("velorouter", static_folder=STATIC, template_folder=TEMPLATES)
     app.config.update({"MAX_CONTENT_LENGTH": settings.max_body_bytes, **flask_config})
     app.extensions[EXTENSION] = served
-    if hops := settings.trusted_proxies:
-        app.wsgi_app = ProxyFix(app.wsgi_app, x_for=hops, x_proto=1, x_host=1, x_prefix=1)  # type: ignore[method-assign]
+    app.wsgi_app = behind_proxies(app.wsgi_app, settings)  # type: ignore[assignment, method-assign]
     app.after_request(compress)  # registered first, so it runs last
-    guards.install(app, settings)
+    guards.install(app, served.shared(guards.Guards))
     problems.install(app)
     for found in pkgutil.iter_modules(views.__path__):
         module = import_module(f"{views.__name__}.{found.name}")
@@ -62,6 +62,11 @@ def create_app(
         if hasattr(module, "prepare"):
             module.prepare(served)
     return app
+
+
+def behind_proxies(app: WSGIApplication, settings: Settings) -> WSGIApplication:
+    hops = settings.trusted_proxies
+    return ProxyFix(app, x_for=hops, x_proto=1, x_host=1, x_prefix=1) if hops else app
 
 
 def _configuration(config: Any, options: dict[str, Any]) -> tuple[Settings, Region | None, dict[str, Any]]:

@@ -2,11 +2,13 @@
 
 import gzip
 from functools import lru_cache
+from wsgiref.types import WSGIEnvironment
 
 from flask import Response, request
 from isal import igzip
+from werkzeug.http import parse_accept_header
 
-_LEAST_BYTES = 1000
+LEAST_BYTES = 1000
 _TEXT_KINDS = ("text/", "json", "javascript", "xml")
 
 
@@ -15,16 +17,29 @@ def compress(reply: Response) -> Response:
     if reply.status_code != 200 or "Content-Encoding" in reply.headers or not any(part in kind for part in _TEXT_KINDS):
         return reply
     reply.headers.add("Vary", "Accept-Encoding")
-    if "gzip" not in request.environ.get("HTTP_ACCEPT_ENCODING", "") or not request.accept_encodings["gzip"]:
+    if not takes_gzip(request.environ):
         return reply
     is_file, reply.direct_passthrough = reply.direct_passthrough, False
-    if len(data := reply.get_data()) >= _LEAST_BYTES:
-        # ISA-L is much quicker than zlib, which matters for a reply made in a millisecond.
-        reply.set_data(_tightly(data) if is_file else igzip.compress(data, 1, mtime=0))
+    if len(data := reply.get_data()) >= LEAST_BYTES:
+        reply.set_data(_tightly(data) if is_file else quickly(data))
         reply.headers["Content-Encoding"] = "gzip"
         if tag := reply.get_etag()[0]:
             reply.set_etag(tag, weak=True)
     return reply
+
+
+def takes_gzip(environ: WSGIEnvironment) -> bool:
+    return _names_gzip(environ.get("HTTP_ACCEPT_ENCODING", ""))
+
+
+@lru_cache(maxsize=32)
+def _names_gzip(header: str) -> bool:
+    return "gzip" in header and parse_accept_header(header)["gzip"] > 0
+
+
+def quickly(data: bytes) -> bytes:
+    """ISA-L is much quicker than zlib, which matters for a reply made in a millisecond."""
+    return igzip.compress(data, 1, mtime=0)
 
 
 @lru_cache(maxsize=128)

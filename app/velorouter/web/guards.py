@@ -5,15 +5,17 @@ import mmap
 import time
 from functools import lru_cache
 from math import ceil
+from wsgiref.types import WSGIEnvironment
 
 from flask import Flask, Response, request
 
-from velorouter.settings import Settings
 from velorouter.web.problems import problem, translated
+from velorouter.web.services import Services
 
 _API_PATHS = ("/api/v1/", "/route/", "/openapi.json", "/healthz")
 _COUNTED_PATHS = ("/api/v1/", "/route/")
 _PUBLIC_RATE_PER_MINUTE = 1200
+_WAIT = "velorouter.wait_s"
 _SLOTS = 1 << 18
 
 
@@ -49,18 +51,40 @@ def _client(address: str) -> tuple[str, bool]:
     return ip.packed[:8].hex(), ip.is_global
 
 
-def install(app: Flask, settings: Settings) -> None:
-    explicit = settings.rate_per_minute is not None
-    limit = RateLimit(settings.rate_per_minute or _PUBLIC_RATE_PER_MINUTE)
+class Guards:
+    def __init__(self, served: Services) -> None:
+        self._settings = served.settings
+        self.limit = RateLimit(served.settings.rate_per_minute or _PUBLIC_RATE_PER_MINUTE)
 
+    def wait_s(self, environ: WSGIEnvironment) -> float:
+        """How long the client must wait; zero to go ahead. A request is counted once, however often this is asked."""
+        if _WAIT not in environ:
+            rate, (client, public) = self._settings.rate_per_minute, _client(environ.get("REMOTE_ADDR", ""))
+            # Unless told otherwise, spare private addresses: behind a proxy, one of them stands for every rider.
+            limited = public if rate is None else rate > 0
+            environ[_WAIT] = self.limit.wait_s(client, time.monotonic()) if limited else 0.0
+        return environ[_WAIT]
+
+    def cors_headers(self, environ: WSGIEnvironment) -> list[tuple[str, str]]:
+        if not (allowed := self._settings.cors_origins):
+            return []
+        origin, headers = "*" if "*" in allowed else environ.get("HTTP_ORIGIN", ""), {"Vary": "Origin"}
+        if any(_matches(origin.lower(), pattern.lower()) for pattern in allowed):
+            headers["Access-Control-Allow-Origin"] = origin
+            headers["Access-Control-Expose-Headers"] = "Retry-After, Content-Disposition"
+            if environ["REQUEST_METHOD"] == "OPTIONS":
+                headers["Access-Control-Allow-Methods"] = "GET, POST"
+                headers["Access-Control-Allow-Headers"] = "Content-Type"
+                headers["Access-Control-Max-Age"] = "86400"
+        return list(headers.items())
+
+
+def install(app: Flask, guards: Guards) -> None:
+    @app.before_request
     def refuse_the_hasty() -> Response | None:
-        client, public = _client(request.remote_addr or "")
-        # Unless told otherwise, spare private addresses: behind a proxy, one of them stands for every rider.
-        if not ((explicit or public) and request.path.startswith(_COUNTED_PATHS)):
+        if not (request.path.startswith(_COUNTED_PATHS) and (wait_s := guards.wait_s(request.environ))):
             return None
-        if not (wait_s := limit.wait_s(client, time.monotonic())):
-            return None
-        detail = f"More than {limit.per_minute} requests a minute. Wait {ceil(wait_s)} s and try again."
+        detail = f"More than {guards.limit.per_minute} requests a minute. Wait {ceil(wait_s)} s and try again."
         reply = problem(429, "rate_limited", translated("rate_limited", detail, {}))
         reply.headers["Retry-After"] = str(ceil(wait_s))
         return reply
@@ -68,26 +92,9 @@ def install(app: Flask, settings: Settings) -> None:
     @app.after_request
     def add_headers(reply: Response) -> Response:
         if request.path.startswith(_API_PATHS):
-            if "Cache-Control" not in reply.headers:
-                reply.headers.add("Cache-Control", "no-store")  # replies say where a rider is going
-            if settings.cors_origins:
-                _allow_origin(reply, settings.cors_origins)
+            reply.headers.setdefault("Cache-Control", "no-store")  # replies say where a rider is going
+            reply.headers.extend(guards.cors_headers(request.environ))
         return reply
-
-    if settings.rate_per_minute != 0:
-        app.before_request(refuse_the_hasty)
-
-
-def _allow_origin(reply: Response, allowed: tuple[str, ...]) -> None:
-    origin = "*" if "*" in allowed else request.headers.get("Origin", "")
-    reply.vary.add("Origin")
-    if any(_matches(origin.lower(), pattern.lower()) for pattern in allowed):
-        reply.headers["Access-Control-Allow-Origin"] = origin
-        reply.headers["Access-Control-Expose-Headers"] = "Retry-After, Content-Disposition"
-        if request.method == "OPTIONS":
-            reply.headers["Access-Control-Allow-Methods"] = "GET, POST"
-            reply.headers["Access-Control-Allow-Headers"] = "Content-Type"
-            reply.headers["Access-Control-Max-Age"] = "86400"
 
 
 def _matches(origin: str, pattern: str) -> bool:

@@ -4,14 +4,17 @@ import traceback
 from contextlib import suppress
 from http import HTTPStatus
 from typing import Any, NotRequired
+from wsgiref.types import WSGIEnvironment
 
 import orjson
 from flask import Flask, Response, g, request
 from typing_extensions import TypedDict
 from werkzeug.exceptions import HTTPException
+from werkzeug.http import parse_accept_header
 
 from velorouter.errors import VeloRouterError
 from velorouter.language import Language, language
+from velorouter.settings import Settings
 from velorouter.web.services import services
 
 MEDIA_TYPE = "application/problem+json"
@@ -33,10 +36,14 @@ class Problem(TypedDict):
     distance_m: NotRequired[float]
 
 
+def language_for(settings: Settings, environ: WSGIEnvironment, asked: str | None) -> Language:
+    """The one asked for, then the browser's, then the server's."""
+    header = environ.get("HTTP_ACCEPT_LANGUAGE")
+    return language(asked, *(parse_accept_header(header).values() if header else ()), settings.language)
+
+
 def request_language() -> Language:
-    """The `lang` of the body or the query, then the browser's, then the server's."""
-    accepted = request.accept_languages.values() if "HTTP_ACCEPT_LANGUAGE" in request.environ else ()
-    return language(g.get("lang") or request.args.get("lang"), *accepted, services().settings.language)
+    return language_for(services().settings, request.environ, g.get("lang") or request.args.get("lang"))
 
 
 def problem(status: int, code: str, detail: str, **more: Any) -> Response:

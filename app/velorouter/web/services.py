@@ -10,6 +10,7 @@ from flask import current_app
 from velorouter.region.region import Region
 from velorouter.routing.router import Router
 from velorouter.settings import Settings
+from velorouter.web.places.gazetteer import Gazetteer
 
 Shared = TypeVar("Shared")
 EXTENSION = "velorouter"
@@ -34,6 +35,10 @@ class Services:
                 if make not in self._shared:
                     self._shared[make] = make(self)
         return self._shared[make]
+
+
+def gazetteer(served: Services) -> Gazetteer:
+    return Gazetteer(served.region)
 
 
 def services() -> Services:

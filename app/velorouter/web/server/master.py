@@ -4,18 +4,21 @@ import gc
 import socket
 from collections.abc import Callable
 from pathlib import Path
+from wsgiref.types import WSGIApplication
 
-from flask import Flask
 from gunicorn.app.base import BaseApplication
 from gunicorn.arbiter import Arbiter
 
 from velorouter.errors import VeloRouterError
 from velorouter.progress import say
 from velorouter.settings import NAMED_REGIONS, Settings
-from velorouter.web.app import create_app
+from velorouter.web.app import behind_proxies, create_app
+from velorouter.web.server.express import ExpressLane
 from velorouter.web.server.worker import BufferingWorker
 
 Stamp = tuple[int, int, int] | None
+# More than a reply is made of, so that building one starts no collection.
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 def serve(read_settings: Callable[[], Settings]) -> None:
@@ -63,7 +66,7 @@ class _Application(BaseApplication):
 
     def _prepare(self, settings: Settings) -> None:
         self.stamp = _stamp(settings)
-        self.settings, self._flask = settings, create_app(settings)
+        self.settings, self._wsgi = settings, behind_proxies(ExpressLane(create_app(settings)), settings)
 
     def load_config(self) -> None:
         options = {
@@ -82,10 +85,11 @@ class _Application(BaseApplication):
         for name, value in options.items():
             self.cfg.set(name, value)
 
-    def load(self) -> Flask:
+    def load(self) -> WSGIApplication:
         gc.freeze()  # or collections in the workers would copy the pages that they share
         gc.enable()
-        return self._flask
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        return self._wsgi
 
 
 class _Master(Arbiter):

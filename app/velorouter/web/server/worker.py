@@ -5,8 +5,10 @@ becomes ready, and runs the application, without a thread, only on whole request
 """
 
 import os
+import select
 import selectors
 import socket
+import sys
 import time
 from contextlib import suppress
 from typing import Any
@@ -35,6 +37,11 @@ class BufferingWorker(SyncWorker):
                 # A browser's spare connection then goes to whichever worker is free when it is first used.
                 listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_DEFER_ACCEPT, 20)
             self._selector.register(listener, selectors.EVENT_READ, listener)
+            if sys.platform == "linux":
+                # Wake one idle worker for a client, not all. It is mostly the same one, whose caches are warm.
+                with select.epoll.fromfd(os.dup(self._selector.fileno())) as epoll:  # type: ignore[attr-defined]
+                    epoll.unregister(listener)
+                    epoll.register(listener, select.EPOLLIN | select.EPOLLEXCLUSIVE)
         while self.alive and self.is_parent_alive():
             self._poll()
         for listener in self.sockets:

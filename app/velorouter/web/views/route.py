@@ -1,51 +1,37 @@
 """Routes, matrices and reach."""
 
 from contextlib import nullcontext
-from typing import Annotated, Any, Literal, NotRequired
+from typing import Annotated, Any, NotRequired
 
 from flask import Blueprint, Response
 from pydantic import AliasChoices, BeforeValidator, ConfigDict, Field, StrictFloat
 
-from velorouter.errors import NoRouteError
 from velorouter.planning.scenario import Scenario, Skipped
 from velorouter.routing.gpx import to_gpx
 from velorouter.routing.matrix import MatrixReply
 from velorouter.routing.reach import ReachReply
 from velorouter.routing.reply import RouteReply
-from velorouter.routing.router import MOST_ALTERNATIVES, MOST_REACH_MINUTES, Router
+from velorouter.routing.router import MOST_REACH_MINUTES, Router
 from velorouter.web.api import Input, operation
 from velorouter.web.heavy import heavy
 from velorouter.web.problems import request_language
+from velorouter.web.route_request import (
+    CostOptions,
+    Lang,
+    PointText,
+    ProfileName,
+    RouteOptions,
+    RouteQuery,
+    answer_route,
+)
 from velorouter.web.scenarios import router_for
 from velorouter.web.services import services
-from velorouter.web.views.search import gazetteer
 
 blueprint = Blueprint("route", __name__, url_prefix="/api/v1")
 
 _LIGHT_CELLS = 25
 GPX = "application/gpx+xml"
-PointText = Annotated[str, Field(description="`lat,lon`", max_length=200)]
 Pair = Annotated[tuple[StrictFloat, StrictFloat], Field(strict=False)]
-Lang = Annotated[str | None, Field(description="Such as `fr`. By default, the browser's language.", max_length=35)]
-ProfileName = Annotated[str | None, Field(description="By default, the server's `default_profile`.", max_length=40)]
-
-
-class CostOptions(Input):
-    profile: ProfileName = None
-    slope: bool = Field(True, description="Count the slope term.")
-    junctions: bool = Field(True, description="Count movements through junctions. Bans hold either way.")
-
-
-class RouteOptions(CostOptions):
-    alternatives: int = Field(0, ge=0, le=MOST_ALTERNATIVES, description="Further routes wanted; fewer may exist.")
-    explain: bool = Field(False, description="Add a comparison with the shortest route, and each segment's terms.")
-    lang: Lang = None
-    format: Literal["json", "gpx"] = "json"
-    index: int | None = Field(None, ge=0, le=MOST_ALTERNATIVES, description="Return only this route; 0 is the best.")
-
-
-class RouteQuery(RouteOptions):
-    point: list[PointText] = Field(description="`lat,lon`, once for each point, from the start to the end.")
 
 
 class RouteBody(RouteOptions):
@@ -136,23 +122,8 @@ def _matrix(sources: list[Any], destinations: list[Any], options: CostOptions) -
 
 
 def _route(router: Router, points: list[Any], options: RouteOptions) -> RouteReply | Response:
-    served = services()
-    reply = router.route(
-        points,
-        profile=options.profile or served.settings.default_profile,
-        slope=options.slope,
-        junctions=options.junctions,
-        alternatives=options.alternatives,
-        explain=options.explain,
-        lang=request_language().code,
-    )
-    if options.index is not None:
-        if options.index >= len(reply["routes"]):
-            raise NoRouteError(f"There is no route at index {options.index}: {len(reply['routes'])} were found.")
-        reply["routes"] = [reply["routes"][options.index]]
-    for point in reply["points"]:
-        point["name"] = point["name"] or served.shared(gazetteer).name_at(point["lat"], point["lon"])["label"]
+    reply = answer_route(services(), router, points, options, request_language())
     if options.format == "json":
         return reply
     headers = {"Content-Disposition": 'attachment; filename="route.gpx"'}
-    return Response(to_gpx(reply, served.region.metadata.attribution), headers=headers, mimetype=GPX)
+    return Response(to_gpx(reply, services().region.metadata.attribution), headers=headers, mimetype=GPX)

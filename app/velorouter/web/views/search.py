@@ -7,8 +7,8 @@ from typing_extensions import TypedDict
 from velorouter.routing.points import as_point
 from velorouter.routing.snapping import try_snap
 from velorouter.web.api import Input, operation
-from velorouter.web.places.gazetteer import Gazetteer, Result
-from velorouter.web.services import Services, services
+from velorouter.web.places.gazetteer import Result
+from velorouter.web.services import Services, gazetteer, services
 
 blueprint = Blueprint("search", __name__, url_prefix="/api/v1")
 _ON_STREET_M = 100.0
@@ -25,10 +25,6 @@ class SearchReply(TypedDict):
 
 class NameQuery(Input):
     point: str = Field(max_length=200, description="`lat,lon`")
-
-
-def gazetteer(served: Services) -> Gazetteer:
-    return Gazetteer(served.region)
 
 
 def prepare(served: Services) -> None:
