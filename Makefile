@@ -38,15 +38,18 @@ $(BIN)/python:
 
 $(VENV)/.installed: requirements.txt pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -r requirements.txt -e .
+	$(BIN)/python -m compileall -q app
 	touch $@
 
 $(VENV)/.installed-dev: requirements-dev.txt pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -r requirements-dev.txt -e .
+	$(BIN)/python -m compileall -q app
 	touch $@ $(VENV)/.installed
 
 .venv-bench/.installed: requirements.txt pyproject.toml
 	$(BENCH_PYTHON) -m venv .venv-bench
 	.venv-bench/bin/python -m pip install -q -r requirements.txt -e '.[bench]'
+	.venv-bench/bin/python -m compileall -q app
 	touch $@
 
 node_modules/.package-lock.json: package-lock.json | $(VENV)/.installed-dev

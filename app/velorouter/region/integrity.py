@@ -79,7 +79,7 @@ def _check_movements(streets: pd.DataFrame, movements: pd.DataFrame, u: Ints, v:
     ids = pd.Index(streets["id"])
     lists = {field: parse_lists(movements[field]) for field in ("via_streets", "crossed_streets")}
     for field, listed in lists.items():
-        unknown = _any_in_row(listed, ~np.isin(listed.values, ids))
+        unknown = _any_in_row(listed, ids.get_indexer(listed.values) < 0)
         refuse("movements", movements, field, unknown, "it must hold ids of streets, separated by spaces")
     via = lists["via_streets"]
     has_via = np.diff(via.starts) > 0

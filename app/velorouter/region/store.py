@@ -4,7 +4,9 @@ import json
 import sqlite3
 import warnings
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -28,12 +30,13 @@ def read_layers(path: Path) -> tuple[dict[str, pd.DataFrame], dict[str, str]]:
         with path.open("rb") as file:
             if file.read(15) != b"SQLite format 3":
                 raise RegionError(f"it is not a GeoPackage. {_REMEDY}")
-        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
+        with _connect(path) as database:
             metadata = _read_metadata(database)
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", RuntimeWarning)  # GDAL's remarks on file names and odd cells
-                names = [name for name, _ in pyogrio.list_layers(path) if name != _METADATA]
-                layers = {name: _read_layer(path, database, name) for name in names}
+        # GDAL and SQLite let go of Python's lock, so the large layers are read side by side.
+        with warnings.catch_warnings(), ThreadPoolExecutor(3) as pool:
+            warnings.simplefilter("ignore", RuntimeWarning)  # GDAL's remarks on file names and odd cells
+            names = [name for name, _ in pyogrio.list_layers(path) if name != _METADATA]
+            layers = dict(zip(names, pool.map(partial(_read_layer, path), names), strict=True))
     except OSError as error:
         raise RegionError(f"it cannot be read: {error.strerror}.") from error
     except (sqlite3.Error, DataSourceError, DataLayerError, ValueError) as error:
@@ -42,6 +45,10 @@ def read_layers(path: Path) -> tuple[dict[str, pd.DataFrame], dict[str, str]]:
         if name not in layers:
             raise RegionError(f"layer '{name}' is missing. Restore it.")
     return layers, metadata
+
+
+def _connect(path: Path) -> "closing[sqlite3.Connection]":
+    return closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True))
 
 
 def _read_metadata(database: sqlite3.Connection) -> dict[str, str]:
@@ -58,14 +65,15 @@ def _read_metadata(database: sqlite3.Connection) -> dict[str, str]:
     return metadata
 
 
-def _read_layer(path: Path, database: sqlite3.Connection, name: str) -> pd.DataFrame:
+def _read_layer(path: Path, name: str) -> pd.DataFrame:
     if name not in LAYERS:
         return pyogrio.read_dataframe(path, layer=name, fid_as_index=True)
     frame = pyogrio.read_dataframe(path, layer=name, fid_as_index=True, use_arrow=True)
-    # The quick reader trusts a stored row count, which an edit made outside GDAL can leave stale.
-    if len(frame) != database.execute(f'SELECT count(*) FROM "{name}"').fetchone()[0]:
-        frame = pyogrio.read_dataframe(path, layer=name, fid_as_index=True)
-    _restore_stray_text(database, name, frame)
+    with _connect(path) as database:
+        # The quick reader trusts a stored row count, which an edit made outside GDAL can leave stale.
+        if len(frame) != database.execute(f'SELECT count(*) FROM "{name}"').fetchone()[0]:
+            frame = pyogrio.read_dataframe(path, layer=name, fid_as_index=True)
+        _restore_stray_text(database, name, frame)
     return frame
 
 

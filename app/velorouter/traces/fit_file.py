@@ -3,10 +3,12 @@
 import io
 from datetime import datetime
 from math import nan
-
-import fitdecode
+from typing import TYPE_CHECKING
 
 from velorouter.traces.trace import Trace, too_many_points, unreadable
+
+if TYPE_CHECKING:
+    import fitdecode
 
 _DEGREES_PER_SEMICIRCLE = 180 / 2**31
 
@@ -16,6 +18,8 @@ def is_fit(raw: bytes) -> bool:
 
 
 def read_fit(raw: bytes, name: str, most_points: int) -> list[Trace]:
+    import fitdecode  # its tables of messages are slow to load, and most servers never see a FIT file
+
     rows = []
     try:
         with fitdecode.FitReader(
@@ -38,7 +42,7 @@ def read_fit(raw: bytes, name: str, most_points: int) -> list[Trace]:
     return [trace]
 
 
-def _row(record: fitdecode.FitDataMessage) -> tuple[float, float, float]:
+def _row(record: "fitdecode.FitDataMessage") -> tuple[float, float, float]:
     lon, lat, time = (record.get_value(key, fallback=None) for key in ("position_long", "position_lat", "timestamp"))
     if not (isinstance(lon, int) and isinstance(lat, int)):
         return nan, nan, nan
