@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import shutil
 import tempfile
 import tomllib
@@ -26,6 +27,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_BEYOND_ASCII = re.compile("[^\x00-\x7f]")
+_FOUR_ACCENTS = re.compile("[^\x00-\x7f]{4}")
 
 
 def decode_text(raw: bytes) -> str:
@@ -39,14 +43,23 @@ def decode_text(raw: bytes) -> str:
     try:
         return raw.decode("utf-8-sig")
     except UnicodeDecodeError:
-        return raw.decode("cp1252", errors="replace")
+        text = raw.decode("utf-8-sig", errors="surrogateescape")
+    # A few pasted bytes in a file that is otherwise UTF-8 must not garble all its accents.
+    if 2 * len(_STRAY_BYTE.findall(text)) < len(_BEYOND_ASCII.findall(text)):
+        return _STRAY_BYTE.sub(lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", errors="replace"), text)
+    return raw.decode("cp1252", errors="replace")
 
 
 def read_text(path: Path) -> str:
     try:
-        return decode_text(path.read_bytes())
+        raw = path.read_bytes()
     except OSError as error:
         raise VeloRouterError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    text = decode_text(raw)
+    # No Western word has four accents in a row: this is Cyrillic, Greek or an Asian script in a code page of its own.
+    if len(text) == len(raw) and _FOUR_ACCENTS.search(text):
+        raise VeloRouterError(f"{path} is in an encoding that cannot be told from its content. Save it as UTF-8.")
+    return text
 
 
 def read_toml(path: Path) -> dict[str, Any]:

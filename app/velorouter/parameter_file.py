@@ -38,7 +38,7 @@ def profile_in(path: Path) -> str:
 def _read(path: Path) -> dict[str, Any]:
     values = read_toml(path)
     version = values.pop("version", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
+    if str(version) != str(FORMAT_VERSION):
         raise VeloRouterError(
             f"{path} has format version {version!r}, and this VéloRouter reads version {FORMAT_VERSION}. "
             "Upgrade VéloRouter."

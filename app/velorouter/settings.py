@@ -103,7 +103,7 @@ def load_settings(file: Path | None = None, **given: Any) -> Settings:
 
 def _read_file(file: Path) -> dict[str, Any]:
     stored = {name.lower(): value for name, value in read_toml(file).items()}
-    if (version := stored.pop("version", FORMAT_VERSION)) != FORMAT_VERSION:
+    if str(version := stored.pop("version", FORMAT_VERSION)) != str(FORMAT_VERSION):
         raise VeloRouterError(f"{file} has format version {version!r}, which needs a newer VéloRouter. Upgrade it.")
 
     def beside_file(path: object) -> object:
