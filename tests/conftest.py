@@ -4,9 +4,8 @@ from pathlib import Path
 import pytest
 
 from tests.browser.chromium import offline_chromium
+from velorouter import open_region
 from velorouter.build.lausanne import import_lausanne
-from velorouter.catalogue import open_region
-from velorouter.settings import load_settings
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -37,7 +36,7 @@ def lausanne(real_data):
 
 @pytest.fixture(scope="session")
 def demo(own_cache):
-    return open_region("demo", load_settings())
+    return open_region("demo")
 
 
 @pytest.fixture(scope="session")

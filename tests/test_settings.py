@@ -28,6 +28,7 @@ def test_arguments_beat_variables_which_beat_the_file(tmp_path, monkeypatch):
         ("prot = 80", "prot: unknown name"),
         ("port = 99999", "port"),
         ('embed_origins = ["https://a.example; script-src *"]', "embed_origins"),
+        ("[profiles.cargo]", "holds parameters"),
         ("version = 2", "newer"),
         ("port = ", "not valid TOML"),
     ],

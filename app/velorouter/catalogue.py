@@ -1,12 +1,13 @@
 """Finds the region file behind a name: a path, `demo` or `lausanne`."""
 
-from pathlib import Path
+from os import PathLike
 
 from velorouter.region.region import Region
-from velorouter.settings import Settings
+from velorouter.settings import Settings, load_settings
 
 
-def open_region(name: str, settings: Settings) -> Region:
+def open_region(name: str | PathLike[str], settings: Settings | None = None) -> Region:
+    settings = settings or load_settings()
     if name == "demo":
         from velorouter.build.demo import demo_path
 
@@ -16,4 +17,4 @@ def open_region(name: str, settings: Settings) -> Region:
         from velorouter.build.lausanne_tables import download_tables
 
         return import_lausanne(download_tables(settings))
-    return Region.load(Path(name))
+    return Region.load(name)

@@ -106,6 +106,11 @@ def _read_file(file: Path) -> dict[str, Any]:
     if str(version := stored.pop("version", FORMAT_VERSION)) != str(FORMAT_VERSION):
         raise VeloRouterError(f"{file} has format version {version!r}, which needs a newer VéloRouter. Upgrade it.")
 
+    if stored.keys() & {"street", "movement"} or isinstance(stored.get("profiles"), dict):
+        raise VeloRouterError(
+            f"{file} holds parameters, not settings. Name it in --profile, or in the `parameters` setting."
+        )
+
     def beside_file(path: object) -> object:
         return str(file.parent / Path(path).expanduser()) if isinstance(path, str) else path
 

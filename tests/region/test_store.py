@@ -126,3 +126,8 @@ def test_osmnx_accepts_the_graph(region, tmp_path):
     assert ox.add_edge_grades(ox.add_edge_speeds(graph))[1][2][0]["grade"] == 0.04
     ox.save_graphml(graph, tmp_path / "city.graphml")
     assert ox.load_graphml(tmp_path / "city.graphml")[2][3][0]["facility"] == "lane"
+
+
+def test_a_region_is_not_saved_under_another_kind_of_name(region, tmp_path):
+    with pytest.raises(VeloRouterError, match=r"call it counts\.gpkg"):
+        region.save(tmp_path / "counts.csv")

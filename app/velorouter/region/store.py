@@ -25,7 +25,7 @@ _REMEDY = "Make one with 'velorouter build' or 'velorouter import-lausanne'."
 def read_layers(path: Path) -> tuple[dict[str, pd.DataFrame], dict[str, str]]:
     """Every layer, indexed by `fid`, and the metadata as text."""
     if not path.is_file():
-        raise RegionError(f"there is no such file. Check the path, or use 'demo' or 'lausanne'. {_REMEDY}")
+        raise RegionError(f"there is no such file. Check the path. {_REMEDY}")
     try:
         with path.open("rb") as file:
             if file.read(15) != b"SQLite format 3":
@@ -95,10 +95,11 @@ def _restore_stray_text(database: sqlite3.Connection, name: str, frame: pd.DataF
 def write_layers(path: Path, layers: Mapping[str, pd.DataFrame], metadata: Mapping[str, Any]) -> None:
     entries = {"format_version": FORMAT_VERSION, **metadata}
     values = [value if isinstance(value, str) else json.dumps(value, ensure_ascii=False) for value in entries.values()]
+    if path.suffix.lower() != ".gpkg":
+        raise VeloRouterError(f"A region is a GeoPackage, so call it {path.stem}.gpkg rather than {path.name}.")
     if path.with_name(f"{path.name}-wal").exists():
         raise VeloRouterError(f"Cannot write {path}: another program, such as QGIS, has it open. Close it there first.")
-    with atomic_path(path) as target:
-        scratch = target.with_name("region.gpkg")  # GDAL wants this ending
+    with atomic_path(path) as scratch:
         try:
             for name, frame in {**layers, _METADATA: pd.DataFrame({"key": list(entries), "value": values})}.items():
                 if len(frame) or name in REQUIRED_LAYERS:
@@ -108,4 +109,3 @@ def write_layers(path: Path, layers: Mapping[str, pd.DataFrame], metadata: Mappi
                     )
         except (DataSourceError, DataLayerError) as error:
             raise VeloRouterError(f"Cannot write {path}: {error}") from error
-        scratch.replace(target)

@@ -82,11 +82,12 @@ class Router:
         self,
         point: Sequence[float] | str,
         *,
-        minutes: Sequence[float] = (5, 10, 15),
+        minutes: float | Sequence[float] = (5, 10, 15),
         profile: str = "comfort",
         comfortable: bool = False,
     ) -> ReachReply:
         """The reply of `/api/v1/reach`."""
+        minutes = np.ravel(minutes).tolist()
         if not minutes or not all(0 < limit <= MOST_REACH_MINUTES for limit in minutes):
             raise VeloRouterError(f"Give one or more times above 0 and up to {MOST_REACH_MINUTES} minutes.")
         start = snap(self.network, *as_point(point), "start", self._settings.max_snap_m)

@@ -48,7 +48,10 @@ def answer_route(
     )
     if options.index is not None:
         if options.index >= len(reply["routes"]):
-            raise NoRouteError(f"There is no route at index {options.index}: {len(reply['routes'])} were found.")
+            raise NoRouteError(
+                f"There is no route at index {options.index}. The last is {len(reply['routes']) - 1}; "
+                "more `alternatives` may find others."
+            )
         reply["routes"] = [reply["routes"][options.index]]
     for point in reply["points"]:
         point["name"] = point["name"] or served.shared(gazetteer).name_at(point["lat"], point["lon"])["label"]

@@ -74,6 +74,8 @@ def _rate_table(table: Path, output_format: str, output: Path | None, sheet: str
 
     if output and output.suffix.lower() != ".csv":
         raise click.UsageError(f"The rated table is written as CSV. Call it {output.with_suffix('.csv')}.")
+    if output and output.exists() and output.samefile(table):
+        raise click.UsageError(f"{output} is the table itself. Give the rated one another name.")
     frame, problems, defaulted = rate_table(table, sheet=sheet, decimal=decimal)
     if defaulted:
         click.echo(f"Taken as none, for want of a column: {', '.join(defaulted)}.", err=True)

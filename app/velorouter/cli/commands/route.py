@@ -42,6 +42,8 @@ def command(
 
     settings = load_with_profile(config, profile)
     loaded, words = open_region(region, settings), language(lang, settings.language)
+    if lang and not lang.lower().startswith(words.code):
+        click.echo(f"There is no translation for '{lang}', so '{words.code}' is used.", err=True)
     points, labels = zip(*locate_all(loaded, [start, *via, end]), strict=True)
     router = Router.configured(loaded, settings)
     reply = router.route(points, profile=settings.default_profile, explain=True, lang=words.code, **options)

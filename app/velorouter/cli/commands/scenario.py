@@ -44,7 +44,7 @@ def command(
     if bool(start) != bool(end) or (start and output):
         raise click.UsageError("Give --from and --to together, and without --output.")
     if output:
-        check_output(output, [GEOPACKAGE], [scenario])
+        check_output(output, [GEOPACKAGE], [scenario, Path(region)])
     settings = load_settings(config)
     loaded = open_region(region, settings)
     router = Router.configured(loaded, settings)

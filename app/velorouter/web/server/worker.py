@@ -39,7 +39,7 @@ class BufferingWorker(SyncWorker):
             self._selector.register(listener, selectors.EVENT_READ, listener)
             if sys.platform == "linux":
                 # Wake one idle worker for a client, not all. It is mostly the same one, whose caches are warm.
-                with select.epoll.fromfd(os.dup(self._selector.fileno())) as epoll:  # type: ignore[attr-defined]
+                with select.epoll.fromfd(os.dup(self._selector.fileno())) as epoll:
                     epoll.unregister(listener)
                     epoll.register(listener, select.EPOLLIN | select.EPOLLEXCLUSIVE)
         while self.alive and self.is_parent_alive():

@@ -8,8 +8,9 @@ from velorouter.traces.reply import MatchReply, match_upload
 from velorouter.web.api import Input, operation
 from velorouter.web.heavy import heavy
 from velorouter.web.problems import request_language
+from velorouter.web.route_request import Lang
 from velorouter.web.services import Services, services
-from velorouter.web.views.route import GPX, Lang
+from velorouter.web.views.route import GPX
 
 blueprint = Blueprint("match", __name__, url_prefix="/api/v1")
 

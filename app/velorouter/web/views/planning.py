@@ -14,8 +14,7 @@ from velorouter.routing.points import LatLon
 from velorouter.web.api import Input, operation
 from velorouter.web.heavy import heavy, heavy_slots
 from velorouter.web.scenarios import variant_for
-from velorouter.web.services import Services, services
-from velorouter.web.views.search import gazetteer
+from velorouter.web.services import Services, gazetteer, services
 
 blueprint = Blueprint("planning", __name__, url_prefix="/api/v1")
 
