@@ -19,6 +19,7 @@ from velorouter.errors import VeloRouterError
 from velorouter.files import check_writable
 from velorouter.progress import say
 from velorouter.region.region import Region, Source
+from velorouter.region.store import check_destination
 from velorouter.settings import Settings
 
 
@@ -43,8 +44,9 @@ def build_to_file(recipe: Recipe, settings: Settings, *, build_file: Path | None
         raise VeloRouterError(f"{recipe.output} is named like a build file. Name the region file as in -o city.gpkg.")
     if recipe.output.resolve() in [path.resolve() for path in recipe.inputs]:
         raise VeloRouterError(f"{recipe.output} is one of the sources, and would be lost. Write to another file.")
-    for path in filter(None, (recipe.output, build_file)):
-        check_writable(path)
+    check_destination(recipe.output)
+    if build_file:
+        check_writable(build_file)
 
     build = build_region(recipe, settings)
     if not build.region.has_terrain and recipe.download_terrain is None and not recipe.downloads_terrain:

@@ -15,10 +15,11 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from velorouter.errors import RegionError, VeloRouterError
-from velorouter.files import atomic_path
+from velorouter.files import atomic_path, check_writable
 from velorouter.region.schema import FORMAT_VERSION, LAYERS, REQUIRED_LAYERS
 
 _METADATA = "metadata"
+_OTHER_FORMATS = (".csv", ".tsv", ".xlsx", ".json", ".geojson", ".shp", ".zip", ".osm", ".pbf", ".toml", ".tif")
 _REMEDY = "Make one with 'velorouter build' or 'velorouter import-lausanne'."
 
 
@@ -92,14 +93,21 @@ def _restore_stray_text(database: sqlite3.Connection, name: str, frame: pd.DataF
                 frame.loc[row, field] = cell or None
 
 
-def write_layers(path: Path, layers: Mapping[str, pd.DataFrame], metadata: Mapping[str, Any]) -> None:
-    entries = {"format_version": FORMAT_VERSION, **metadata}
-    values = [value if isinstance(value, str) else json.dumps(value, ensure_ascii=False) for value in entries.values()]
-    if path.suffix.lower() != ".gpkg":
+def check_destination(path: Path) -> None:
+    """A staging name such as `city.gpkg.new` is fine; one that promises another format is not."""
+    if path.suffix.lower() in _OTHER_FORMATS:
         raise VeloRouterError(f"A region is a GeoPackage, so call it {path.stem}.gpkg rather than {path.name}.")
     if path.with_name(f"{path.name}-wal").exists():
         raise VeloRouterError(f"Cannot write {path}: another program, such as QGIS, has it open. Close it there first.")
-    with atomic_path(path) as scratch:
+    check_writable(path)
+
+
+def write_layers(path: Path, layers: Mapping[str, pd.DataFrame], metadata: Mapping[str, Any]) -> None:
+    entries = {"format_version": FORMAT_VERSION, **metadata}
+    values = [value if isinstance(value, str) else json.dumps(value, ensure_ascii=False) for value in entries.values()]
+    check_destination(path)
+    with atomic_path(path) as target:
+        scratch = target.with_name("region.gpkg")  # GDAL wants this ending
         try:
             for name, frame in {**layers, _METADATA: pd.DataFrame({"key": list(entries), "value": values})}.items():
                 if len(frame) or name in REQUIRED_LAYERS:
@@ -109,3 +117,4 @@ def write_layers(path: Path, layers: Mapping[str, pd.DataFrame], metadata: Mappi
                     )
         except (DataSourceError, DataLayerError) as error:
             raise VeloRouterError(f"Cannot write {path}: {error}") from error
+        scratch.replace(target)

@@ -16,10 +16,10 @@ def command(folder: Path | None, output: Path, config: Path | None) -> None:
     """
     from velorouter.build.lausanne import import_lausanne
     from velorouter.build.lausanne_tables import download_tables
-    from velorouter.files import check_writable
+    from velorouter.region.store import check_destination
     from velorouter.settings import load_settings
 
-    check_writable(output)
+    check_destination(output)
     region = import_lausanne(folder or download_tables(load_settings(config)))
     region.save(output)
     click.echo(f"Wrote {output}: {len(region.streets):,} directed streets, {len(region.movements):,} movements.")
