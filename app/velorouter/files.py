@@ -77,6 +77,8 @@ def check_writable(path: Path) -> None:
         raise VeloRouterError(f"Cannot write {path}: it is a folder. Give a file name.")
     if not path.parent.is_dir():
         raise VeloRouterError(f"Cannot write {path}: the folder {path.parent} does not exist. Create it first.")
+    if path.with_name(f"{path.name}-wal").exists():
+        raise VeloRouterError(f"Cannot write {path}: another program, such as QGIS, has it open. Close it there first.")
     if not os.access(path.parent, os.W_OK):
         raise VeloRouterError(f"Cannot write {path}: the folder is read-only. Choose another.")
 

@@ -97,8 +97,6 @@ def check_destination(path: Path) -> None:
     """A staging name such as `city.gpkg.new` is fine; one that promises another format is not."""
     if path.suffix.lower() in _OTHER_FORMATS:
         raise VeloRouterError(f"A region is a GeoPackage, so call it {path.stem}.gpkg rather than {path.name}.")
-    if path.with_name(f"{path.name}-wal").exists():
-        raise VeloRouterError(f"Cannot write {path}: another program, such as QGIS, has it open. Close it there first.")
     check_writable(path)
 
 

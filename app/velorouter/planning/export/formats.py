@@ -28,8 +28,6 @@ def check_output(path: Path, formats: Iterable[str], others: Iterable[Path | Non
         raise VeloRouterError(f"Cannot tell which format {path} should have. End its name in {' or '.join(formats)}.")
     if any(other and other.resolve() == path.resolve() for other in others):
         raise VeloRouterError(f"Cannot write {path}: this command already uses it for something else. Choose another.")
-    if path.with_name(f"{path.name}-wal").exists():
-        raise VeloRouterError(f"Cannot write {path}: another program, such as QGIS, has it open. Close it there first.")
     check_writable(path)
 
 
