@@ -61,7 +61,7 @@ def test_what_an_editor_has_deleted_is_left_out(tmp_path):
     ("content", "message"),
     [
         (b"", "is empty"),
-        (gzip.compress(b""), "is empty"),
+        (gzip.compress(b"", mtime=0), "is empty"),
         (b"PK\x03\x04" + bytes(40), "ZIP archive"),
         (b"<!DOCTYPE html><html>Too many requests</html>", "web page"),
         (b'{"elements": []}', "JSON"),
