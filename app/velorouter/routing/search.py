@@ -11,7 +11,7 @@ from numba import njit
 
 from velorouter.model.vocabulary import Floats, Ints, RoadGroup
 from velorouter.routing import landmarks
-from velorouter.routing.kernels import Arcs, arcs_up_to, clear, explore, grow_tree
+from velorouter.routing.kernels import Arcs, arcs_up_to, clear, explore
 from velorouter.routing.network import Costs, Network
 from velorouter.routing.path import Path
 from velorouter.routing.snapping import Snap
@@ -152,10 +152,6 @@ class Search:
         graph = self.network.graph
         streets, movements = _along(graph.street, graph.tail, graph.head, graph.movement, arcs)
         return Path.through(streets, movements, sources.fractions[int(streets[0])], targets.fractions[int(streets[-1])])
-
-    def tree(self, start: Snap, limit: float = np.inf) -> tuple[Floats, Ints]:
-        """The cost to the far end of every state, and the arc that it is reached by; see `grow_tree`."""
-        return grow_tree(self.arcs, *self.sources(start)[:2], limit)
 
 
 @njit(cache=True, nogil=True)
