@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from velorouter.model.vocabulary import Flags, Kind
+from velorouter.region.groups import joined_groups
 from velorouter.region.integrity import opposite_rows
 from velorouter.region.region import Region
 
@@ -117,8 +116,7 @@ def _junctions_by_kind(region: Region) -> dict[str, int]:
     node_ids = pd.Index(region.nodes["id"])
     u, v = (node_ids.get_indexer(streets[end]) for end in "uv")
     joining: Flags = (streets["in_junction"] | streets["roundabout"]).to_numpy()
-    joins = coo_array((np.ones(joining.sum()), (u[joining], v[joining])), shape=(len(node_ids), len(node_ids)))
-    junction = connected_components(joins, directed=False)[1][v]
+    junction = joined_groups(u[joining], v[joining], len(node_ids))[v]
     where = junction[pd.Index(streets["id"]).get_indexer(movements["from_street"])]
     counts, seen = {}, np.zeros(len(node_ids), dtype=bool)
     for kind in _KINDS_BY_RANK:

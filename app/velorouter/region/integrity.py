@@ -5,12 +5,11 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from velorouter.errors import RegionError
 from velorouter.model.vocabulary import Ints
 from velorouter.region.conform import refuse
+from velorouter.region.groups import joined_groups
 from velorouter.region.lists import Ragged, parse_lists
 from velorouter.region.plane import Plane
 
@@ -86,8 +85,7 @@ def _check_movements(streets: pd.DataFrame, movements: pd.DataFrame, u: Ints, v:
     refuse("movements", movements, "via_streets", has_via & ~movements["banned"], "only a ban can have via streets")
 
     inner = streets["in_junction"].to_numpy()
-    joins = coo_array((np.ones(inner.sum()), (u[inner], v[inner])), shape=(node_count, node_count))
-    junction = connected_components(joins, directed=False)[1]
+    junction = joined_groups(u[inner], v[inner], node_count)
     apart = junction[v[arriving]] != junction[u[leaving]]
     for row in np.flatnonzero(has_via).tolist():
         sequence = [arriving[row], *ids.get_indexer(via.row(row).astype(np.int64)), leaving[row]]

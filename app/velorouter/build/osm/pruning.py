@@ -1,11 +1,10 @@
 """Links that a region is better without."""
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from velorouter.build.osm.network import Links
 from velorouter.model.vocabulary import Flags
+from velorouter.region.groups import joined_groups
 
 # A part of the network is kept if its roads are this long, or this share of the largest part's.
 _TOWN_M = 5000
@@ -16,7 +15,8 @@ _PATH_WORTH = 0.05
 def islands(links: Links) -> tuple[Flags, int]:
     """The open links that nothing joins to a town's worth of streets, and how many separate pieces they make."""
     u, v = links.u[links.open], links.v[links.open]
-    count, part = connected_components(coo_array((np.ones(len(u)), (u, v)), shape=(links.node_count,) * 2), False)
+    part = joined_groups(u, v, links.node_count)
+    count = int(part.max()) + 1
     worth = links.length * np.where(links.fact("road"), 1, _PATH_WORTH) * (links.fact("road_class") != "ferry")
     size = np.bincount(part[u], worth[links.open], count)
     small = size < min(_TOWN_M, _TOWN_SHARE * size.max())

@@ -6,12 +6,13 @@ rather than grade itself (a Whittaker smoother), so that a steady slope comes ou
 
 import numpy as np
 from scipy.sparse import coo_array, csr_array, diags_array
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.csgraph import dijkstra
 from scipy.sparse.linalg import splu
 
 from velorouter.build.terrain.mesh import Mesh
 from velorouter.build.terrain.rasters import Readings
 from velorouter.model.vocabulary import Flags, Floats
+from velorouter.region.groups import joined_groups
 
 _ROUNDS = 5
 _LEAST_SMOOTHING_M, _MOST_SMOOTHING_M = 12.0, 150.0
@@ -138,8 +139,7 @@ def _stiffness(mesh: Mesh, grades: csr_array, smoothing_m: Floats, usable: Flags
     reach = smoothing_m[mesh.start]
     bending = reach[bends].mean(axis=1) ** 4 / mesh.length_m[bends].mean(axis=1)
 
-    chains = coo_array((np.ones(len(bends)), tuple(bends.T)), shape=(len(usable),) * 2)
-    chain = connected_components(chains, directed=False)[1]
+    chain = joined_groups(bends[:, 0], bends[:, 1], len(usable))
     chain_m = np.bincount(chain, mesh.length_m)[chain]
     levelling = np.where(mesh.loose, 0, reach**2 * np.exp(-((chain_m / reach) ** 2))) + _SLACK
     return (

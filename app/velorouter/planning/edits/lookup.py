@@ -3,12 +3,11 @@
 from collections import defaultdict
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from velorouter.model.vocabulary import Flags, Floats, Ints
 from velorouter.planning.scenario import Skipped
+from velorouter.region.groups import joined_groups
 from velorouter.routing.graph import grouped
 from velorouter.routing.network import Network
 
@@ -29,7 +28,7 @@ class InapplicableError(Exception):
 def node_groups(network: Network, joining: Flags, node_count: int) -> Ints:
     """A number for each node, shared by the nodes that the marked streets join."""
     u, v = network.streets.u[joining], network.streets.v[joining]
-    return connected_components(coo_array((np.ones(len(u)), (u, v)), shape=(node_count, node_count)), False)[1]
+    return joined_groups(u, v, node_count)
 
 
 class Lookup:

@@ -3,10 +3,9 @@
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
+from velorouter.region.groups import joined_groups
 from velorouter.region.plane import Plane
 from velorouter.region.region import Region
 
@@ -53,8 +52,7 @@ def _streets(region: Region, plane: Plane) -> pd.DataFrame:
     # The name is a third axis, on which different names lie too far apart to join.
     centres = cells.drop_duplicates().to_numpy(dtype=float) * [2 * _GAP_M, _CELL_M, _CELL_M]
     pairs = KDTree(centres).query_pairs(_GAP_M, output_type="ndarray")
-    joins = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(centres), len(centres)))
-    group = connected_components(joins, directed=False)[1][cell_of]
+    group = joined_groups(pairs[:, 0], pairs[:, 1], len(centres))[cell_of]
     off_centre = np.hypot(*(xy - pd.DataFrame(xy).groupby(group).transform("mean").to_numpy()).T)
     unfit = (streets["closed"] | (streets["mode"] != "ride") | (streets["structure"] == "tunnel")).to_numpy()
     order = np.lexsort([off_centre, unfit, group])

@@ -6,12 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from velorouter.build.city.network import Network
 from velorouter.model.vocabulary import Floats, Ints, Kind, RoadGroup
 from velorouter.region.conform import conform
+from velorouter.region.groups import joined_groups
 from velorouter.region.region import Region
 
 _BEARING_M = 15
@@ -45,8 +44,7 @@ def with_movements(region: Region, opened: Ints) -> Region:
     link, ids = network.link_of, streets["id"].to_numpy()
     forward, inner = network.forward[link] == np.arange(len(streets)), streets["in_junction"].to_numpy()
     u, v = np.where(forward, network.u[link], network.v[link]), np.where(forward, network.v[link], network.u[link])
-    joins = coo_array((np.ones(inner.sum()), (u[inner], v[inner])), shape=(len(region.nodes),) * 2)
-    junction = connected_components(joins, directed=False)[1]
+    junction = joined_groups(u[inner], v[inner], len(region.nodes))
     tail, head = junction[u], junction[v]
     kinds = _junction_kinds(movements, head[pd.Index(ids).get_indexer(movements["from_street"])], len(junction))
     touched = np.intersect1d(np.concatenate([tail[opened], head[opened]]), np.flatnonzero(kinds >= 0))
